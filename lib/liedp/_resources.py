@@ -1,0 +1,89 @@
+"""What the machine offers: free memory and threads."""
+
+import functools
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+import psutil
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_CONTROL_GROUP = Path("/sys/fs/cgroup")
+
+
+def free_memory() -> float:
+    """Bytes that this process may still take, a container's limit included."""
+    free = float(psutil.virtual_memory().available)
+    try:
+        limit = int((_CONTROL_GROUP / "memory.max").read_text())
+        usage = dict(
+            line.split() for line in (_CONTROL_GROUP / "memory.stat").read_text().splitlines()
+        )
+        return min(free, limit - int(usage["anon"]))
+    except (OSError, ValueError, KeyError):  # not a container, or one without a limit
+        return free
+
+
+def require_memory(what: str, band: float, estimate: Callable[[float], float]) -> None:
+    """Refuse a request whose `estimate(band)`, in bytes, is more than is free."""
+
+    def bytes_at(trial: float) -> float:
+        try:
+            return float(estimate(trial))
+        except OverflowError:
+            return float("inf")
+
+    needed = bytes_at(band)
+    if needed < 1e7:
+        return
+    free = free_memory()
+    if needed <= free:
+        return
+    fits, fails = 0, int(band) + 1
+    while fails - fits > 1:
+        middle = (fits + fails) // 2
+        # The margin keeps the advice true when free memory moves a little before the next try.
+        fits, fails = (middle, fails) if bytes_at(middle) <= 0.9 * free else (fits, middle)
+    advice = f"band {fits} would fit" if fits else "no band would fit"
+    raise ValueError(
+        f"{what} at band {band} needs about {needed / 1e9:,.1f} GB of memory "
+        f"and {free / 1e9:,.1f} GB is free; {advice}"
+    )
+
+
+@functools.cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def threads() -> int:
+    """As many threads as BLAS may use, so that the usual switches limit liedp too."""
+    limits = [library.num_threads for library in _blas().lib_controllers]
+    for variable in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        if os.environ.get(variable, "").isdigit():
+            limits.append(int(os.environ[variable]))
+    return max(1, min(limits, default=os.cpu_count() or 1))
+
+
+def in_threads(work: Callable[[Sequence[Item]], Result], items: Sequence[Item]) -> list[Result]:
+    """Deal `items` out to the threads, and return what `work` makes of each share.
+
+    Plain threads around kernels that release the GIL stay safe inside users' own thread pools
+    and forked processes, which Numba's parallel back ends do not.
+    """
+    workers = min(threads(), len(items))
+    if workers <= 1:
+        return [work(items)]
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(work, [items[first::workers] for first in range(workers)]))
+
+
+def chunks(length: int, size: int) -> Iterator[slice]:
+    """Slices of at most `size` (and at least one) that cover `range(length)`."""
+    size = max(1, size)
+    return (slice(first, min(first + size, length)) for first in range(0, length, size))

@@ -1,0 +1,65 @@
+"""One-step methods for dg/dt = g ξ(g) that stay on the group."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from liedp import _checks
+from liedp._checks import Array
+from liedp.groups import Group
+
+Field = Callable[[Array], Array]
+
+
+class Integrator(ABC):
+    """A product of exponentials that follows a body-frame velocity; exact where that is constant.
+
+    Attributes
+    ----------
+    order : int
+        The error over a fixed time falls like the step to this power (the paper's p).
+    """
+
+    order: int
+
+    @abstractmethod
+    def step(self, group: Group, velocity: Field, g: Array, duration: float | Array) -> Array:
+        """Advance g (..., size) by `duration` along ``velocity(g)``, of shape (..., dim)."""
+
+
+@dataclass(frozen=True)
+class LieEuler(Integrator):
+    """The first-order step g ↦ g exp(δ ξ(g))."""
+
+    order: int = field(default=1, init=False, repr=False)
+
+    def step(self, group: Group, velocity: Field, g: Array, duration: float | Array) -> Array:
+        return group.multiply(g, group.exp(duration * velocity(g)))
+
+
+@dataclass(frozen=True)
+class CommutatorFree(Integrator):
+    """A commutator-free Runge–Kutta method: `order` 2 takes two velocities a step, 4 takes four.
+
+    On a torus they are the midpoint rule and the classical Runge–Kutta method.
+    """
+
+    order: int = 4
+
+    def __post_init__(self) -> None:
+        _checks.choice("order", self.order, (2, 4))
+
+    def step(self, group: Group, velocity: Field, g: Array, duration: float | Array) -> Array:
+        def move(start: Array, rate: Array) -> Array:
+            return group.multiply(start, group.exp(duration * rate))
+
+        k1 = velocity(g)
+        halfway = move(g, k1 / 2)
+        k2 = velocity(halfway)
+        if self.order == 2:
+            return move(g, k2)
+        k3 = velocity(move(g, k2 / 2))
+        k4 = velocity(move(halfway, k3 - k1 / 2))
+        # Two exponentials, weighted early and late, stand in for the commutator of k1 and k4.
+        middle, tilt = (k1 + 2 * k2 + 2 * k3 + k4) / 12, (k1 - k4) / 6
+        return move(move(g, middle + tilt), middle - tilt)
