@@ -1,0 +1,47 @@
+# Every target makes .venv first if it needs to. book/running.md has the plain commands.
+
+PYTHON ?= python3
+PROFILE ?= full
+
+ifeq ($(OS),Windows_NT)
+BIN := .venv/Scripts
+else
+BIN := .venv/bin
+endif
+INSTALLED := .venv/installed
+
+.PHONY: book test lab lint bench install clean
+
+book: $(INSTALLED)
+	$(BIN)/python -m book.build --profile $(PROFILE)
+
+test: $(INSTALLED)
+	$(BIN)/python -m pytest -ra
+
+lab: $(INSTALLED)
+	$(BIN)/python -m jupytext --quiet --sync notebooks/*.md
+	$(BIN)/python -m jupyterlab notebooks
+
+lint: $(INSTALLED)
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m book.lint
+	$(BIN)/python -m mypy lib/liedp book
+
+bench: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[bench]"
+	$(BIN)/python -m benchmarks
+
+install: $(INSTALLED)
+
+# The paired .ipynb files stay: one of them may hold an edit that its Markdown twin lacks.
+clean:
+	rm -rf _build build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(INSTALLED): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+	  echo "liedp needs Python 3.11 or later, which '$(PYTHON)' is not."; \
+	  echo "Name one that is, as in: make PYTHON=python3.12"; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --requirement requirements.txt --editable ".[notebooks]"
+	touch $@
