@@ -1,0 +1,70 @@
+"""Offer each chapter, under its title, as a notebook that stands alone."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util import docname_join, logging
+
+from book.extension import executed
+from book.pipeline.chapter import code_cells
+from book.pipeline.export import export
+from book.pipeline.flatten import Flattener
+from book.pipeline.project import BookError
+
+
+def add_link(app: Sphinx, doctree: nodes.document) -> None:
+    """Link a chapter's page to the notebook beside it."""
+    folder, _, name = app.env.docname.partition("/")
+    title = doctree.next_node(nodes.title)
+    if folder == "notebooks" and name in executed.built_chapters(app) and title:
+        link = f'<a href="{name}.ipynb" download>Download this chapter as a notebook</a>'
+        markup = nodes.raw("", f'<p class="chapter-download">{link}</p>', format="html")
+        title.parent.insert(title.parent.index(title) + 1, markup)
+
+
+def write_notebooks(app: Sphinx) -> list[Any]:
+    """Write the downloads, now that figures have their numbers. They are no pages: return none."""
+    for name in executed.built_chapters(app):
+        page = f"notebooks/{name}"
+        notebook = executed.notebook(app, name)
+        flatten = Flattener(executed.glued(app, name), partial(wording, app.env, page))
+        data = executed.project(app).data("\n".join(cell.source for cell in code_cells(notebook)))
+        try:
+            nbformat.write(export(notebook, flatten, data), Path(app.outdir, f"{page}.ipynb"))
+        except BookError as error:
+            logging.getLogger(__name__).warning(str(error), location=page)
+    return []
+
+
+def wording(env: BuildEnvironment, page: str, role: str, target: str) -> str:
+    """Return the words that stand for a link from `page` in a notebook without the site."""
+    try:
+        match role:
+            case "doc":
+                return f"*{env.titles[docname_join(page, target)].astext()}*"
+            case "eq":
+                return str(env.domaindata["math"]["objects"][target][1])
+            case "ref":
+                return str(env.domaindata["std"]["labels"][target.lower()][2])
+            case "numref":
+                home, anchor = env.domaindata["std"]["anonlabels"][target.lower()]
+                numbered = env.toc_fignumbers[home]
+                kind = "table" if anchor in numbered.get("table", {}) else "figure"
+                return str(env.config.numfig_format[kind] % numbered[kind][anchor][-1])
+            case _:
+                entry = env.domaindata["cite"]["bibdata"].data.entries[target]
+                return " and ".join(person.last_names[-1] for person in entry.persons["author"])
+    except KeyError:
+        # Sphinx reports a missing target itself, unless a partial build excuses it.
+        return target
+
+
+def setup(app: Sphinx) -> None:
+    """Connect the downloads to the build."""
+    app.connect("doctree-read", add_link)
+    app.connect("html-collect-pages", write_notebooks)

@@ -1,0 +1,1 @@
+"""From chapter sources to executed notebooks, ledger verdicts, downloads and a site."""

@@ -1,0 +1,28 @@
+"""Read the values that a chapter recorded with ``glue``."""
+
+import ast
+from collections.abc import Mapping
+from typing import Any
+
+from nbformat import NotebookNode
+
+from book.pipeline.chapter import code_cells
+
+
+def glued_values(notebook: NotebookNode) -> dict[str, Any]:
+    """Return the values glued in an executed notebook, by key."""
+    return {
+        output.metadata.scrapbook.name: value_of(output)
+        for cell in code_cells(notebook)
+        for output in cell.outputs
+        if "scrapbook" in output.get("metadata", {})
+    }
+
+
+def value_of(output: Mapping[str, Any]) -> Any:
+    """Return the number, truth value or string in a glue output; of anything else, its repr."""
+    text = next(text for mime, text in output["data"].items() if mime.endswith("text/plain"))
+    try:
+        return float(text) if text in ("nan", "inf", "-inf") else ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        return text
