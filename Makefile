@@ -18,9 +18,9 @@ book: $(INSTALLED)
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -ra
 
+# The settings in book/lab make a double click open a chapter as a notebook.
 lab: $(INSTALLED)
-	$(BIN)/python -m jupytext --quiet --sync notebooks/*.md
-	$(BIN)/python -m jupyterlab notebooks
+	$(BIN)/python -m jupyterlab notebooks --LabApp.app_settings_dir=book/lab
 
 lint: $(INSTALLED)
 	$(BIN)/python -m ruff check .

@@ -12,8 +12,8 @@ import nbformat
 from book.pipeline.chapter import code_cells
 from book.pipeline.project import Project
 
-# A chapter imports glue in whichever hidden cell needs it.
-NOT_FOR_NOTEBOOKS = "E402,F811"
+# A chapter imports glue in whichever hidden cell needs it, and Plotly's idiom is dict(...).
+NOT_FOR_NOTEBOOKS = "E402,F811,C408"
 
 
 def lint(project: Project, names: list[str], fix: bool) -> bool:

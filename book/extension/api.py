@@ -23,7 +23,7 @@ def _sections(modules: list[str]) -> Iterator[str]:
     described: set[object] = set()
     for module_name in modules:
         module = importlib.import_module(module_name)
-        yield f"## `{module_name}`\n\n```{{eval-rst}}\n.. automodule:: {module_name}\n"
+        yield f"## {module_name}\n\n```{{eval-rst}}\n.. automodule:: {module_name}\n"
         for name in module.__all__:
             member = getattr(module, name)
             if inspect.isclass(member) or inspect.isroutine(member):

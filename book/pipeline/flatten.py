@@ -20,6 +20,7 @@ OPTION = re.compile(r":([\w-]+):\s*(.*)")
 # A code span is matched too, so that a role quoted inside one is left alone.
 SPAN = re.compile(r"(?:\{(?P<role>[\w:-]+)\})?(?P<ticks>`+)(?P<text>.+?)(?P=ticks)", re.DOTALL)
 EQUATION_LABEL = re.compile(r"\$\$ *\(([^)\s]+)\) *$", re.MULTILINE)
+FORMULA = re.compile(r"(?<!\\)(\$\$?)[^$`]+\1")
 LOCAL_LINK = re.compile(r"\[([^\[\]]*)\]\((#[\w-]+|[\w./-]+\.md(?:#[\w-]+)?)\)")
 TARGET_OR_COMMENT = re.compile(r"^(\([\w:.-]+\)=|%.*) *\n?", re.MULTILINE)
 CALLOUTS = ("note", "tip", "hint", "important", "warning", "caution", "attention", "seealso")
@@ -157,5 +158,7 @@ def _until_closed(lines: Iterator[str], fence: str) -> list[str]:
 
 
 def _quote(title: str, body: str) -> str:
+    # JupyterLab lifts formulas out first, so the > of a second line would become part of one.
+    body = FORMULA.sub(lambda formula: " ".join(formula[0].split()), body)
     lines = [f"**{title}**", "", *body.strip("\n").splitlines()]
     return "\n".join(f"> {line}".rstrip() for line in lines)

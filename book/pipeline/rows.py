@@ -20,7 +20,7 @@ class AsPrinted(yaml.SafeLoader):
     """Leaves decimals as text, so that 0.190 keeps its last digit and Remark 4.10 its number."""
 
 
-AsPrinted.add_constructor("tag:yaml.org,2002:float", AsPrinted.construct_yaml_str)
+AsPrinted.add_constructor("tag:yaml.org,2002:float", lambda loader, node: node.value)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,9 @@ from book.pipeline.project import CHECKOUT, FULL, BookError, Project, plain, rea
 # Chapters link into these, so a partial build has them too.
 REFERENCE_PAGES = ("book/api", "book/bibliography", "book/ledger")
 
+# This interpreter's Jupyter Book, whatever the PATH. Importing `book` first shortens its start.
+JUPYTER_BOOK = (sys.executable, "-c", "import book, jupyter_book.cli.main as cli; cli.main()")
+
 
 def stage(
     project: Project,
@@ -58,13 +61,12 @@ def stage(
 
 def publish(staged: Path, site: Path) -> None:
     """Build a staged book with warnings as errors, and only then replace `site` with it."""
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
     options = ["build", str(staged), "-W", "-n", "--keep-going", "-q"]
     run = subprocess.run(
-        command + options,
+        [*JUPYTER_BOOK, *options],
         capture_output=True,
         encoding="utf-8",
-        cwd=staged,
+        cwd=CHECKOUT,
         env=os.environ | {"PYTHONUTF8": "1"},
     )
     if run.returncode:
