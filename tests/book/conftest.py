@@ -1,0 +1,90 @@
+"""Fixtures for the tests of the book: throwaway books, the real one, and a browser."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+import yaml
+from playwright.sync_api import sync_playwright
+
+from book.build import build
+from book.pipeline.execute import KERNEL_ENVIRONMENT
+from book.pipeline.project import CHECKOUT, Project
+
+from .browser import find_chromium
+from .sample import write_example
+
+
+def make_project(root, chapters):
+    """Make a book with the real configuration and reference pages, and no chapters yet."""
+    shutil.copytree(CHECKOUT / "book" / "static", root / "book" / "static")
+    pages = ["book/ledger", "book/api", "book/bibliography"]
+    for name in ["_config.yml", "book/references.bib", *(f"{page}.md" for page in pages)]:
+        shutil.copy(CHECKOUT / name, root / name)
+    for folder in ("notebooks/data", "book/ledger", "book/profiles/quick", "lib"):
+        (root / folder).mkdir(parents=True)
+    shutil.copy(CHECKOUT / "notebooks" / "jupytext.toml", root / "notebooks")
+    (root / "book" / "index.md").write_text("# Front\n")
+    files = [{"file": f"notebooks/{name}"} for name in chapters] + [{"file": p} for p in pages]
+    toc = {"format": "jb-book", "root": "book/index", "parts": [{"chapters": files}]}
+    (root / "_toc.yml").write_text(yaml.safe_dump(toc))
+    return Project(root)
+
+
+@pytest.fixture
+def project(tmp_path):
+    return make_project(tmp_path / "source", ["first", "second"])
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """A book whose one chapter is the example of the page 'Writing a chapter'."""
+    project = make_project(tmp_path_factory.mktemp("example"), ["name"])
+    write_example(project)
+    return project
+
+
+@pytest.fixture(scope="session")
+def quick_site():
+    """The real book, sharing its executed notebooks with `make book PROFILE=quick`."""
+    output = CHECKOUT / "_build"
+    return build(Project(), output, "quick", site=output / "tested")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = find_chromium()
+    if chromium is None:
+        stop = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
+        stop("no browser: install Chromium, or set CHROMIUM to its path")
+    with sync_playwright() as playwright:
+        # The flag lets 3D plots draw on a machine without a graphics card.
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=["--enable-unsafe-swiftshader"]
+        )
+
+
+@pytest.fixture
+def run_alone(tmp_path):
+    """A function that executes a download in an empty folder, without the book's tools."""
+    blocked = tmp_path / "blocked"
+    blocked.mkdir()
+    for module in ("myst_nb", "myst_parser", "sphinx", "jupytext", "papermill", "book", "dask"):
+        (blocked / f"{module}.py").write_text(f"raise ModuleNotFoundError('{module} is absent')")
+    environment = os.environ | KERNEL_ENVIRONMENT | {"PYTHONPATH": str(blocked)}
+
+    def run(download):
+        folder = tmp_path / download.stem
+        folder.mkdir()
+        command = [sys.executable, "-m", "nbconvert", "--to", "notebook", "--execute"]
+        return subprocess.run(
+            [*command, shutil.copy(download, folder)],
+            cwd=folder,
+            env=environment,
+            capture_output=True,
+            text=True,
+        )
+
+    return run

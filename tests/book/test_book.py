@@ -1,0 +1,48 @@
+"""The real book, in the quick profile: every chapter runs, and every page and download works."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from book.build import DEFAULT_JOBS
+from book.pipeline.project import Project
+
+from .browser import dead_links, page_faults, search, served
+from .sample import left_overs
+
+BOOK = Project()
+
+
+@pytest.fixture(scope="module")
+def address(quick_site):
+    with served(quick_site) as address:
+        yield address
+
+
+def test_every_chapter_in_the_folder_is_in_the_book():
+    assert {file.stem for file in BOOK.root.glob("notebooks/*.md")} == set(BOOK.chapters)
+
+
+def test_links_are_live(quick_site):
+    assert dead_links(quick_site, BOOK.pages) == []
+
+
+@pytest.mark.parametrize("chapter", BOOK.chapters)
+def test_a_download_holds_no_myst(quick_site, chapter):
+    assert left_overs(quick_site / "notebooks" / f"{chapter}.ipynb") == []
+
+
+def test_downloads_run_alone(quick_site, run_alone):
+    downloads = [quick_site / "notebooks" / f"{chapter}.ipynb" for chapter in BOOK.chapters]
+    with ThreadPoolExecutor(DEFAULT_JOBS) as pool:
+        results = dict(zip(BOOK.chapters, pool.map(run_alone, downloads), strict=True))
+    assert {name: run.stderr[-1500:] for name, run in results.items() if run.returncode} == {}
+
+
+@pytest.mark.parametrize("page", BOOK.pages)
+def test_a_page_in_the_browser(browser, address, page):
+    assert page_faults(browser, address, page) == []
+
+
+def test_search_finds_a_chapter(browser, address):
+    assert "/notebooks/lebesgue_growth.html" in search(browser, address, "Lebesgue")

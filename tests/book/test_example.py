@@ -1,0 +1,102 @@
+"""The example of 'Writing a chapter', through both ways of building, to its page and download."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import jupytext
+import nbformat
+import pytest
+
+from book.build import build
+from book.pipeline.project import CHECKOUT
+from book.pipeline.site import JUPYTER_BOOK
+
+from .browser import dead_links, page_faults, served
+from .sample import left_overs, prose, write_chapter
+
+PAGE = "notebooks/name"
+
+
+def sync(file):
+    subprocess.run([sys.executable, "-m", "jupytext", "--quiet", "--sync", file], check=True)
+
+
+def read(site, page):
+    return (site / f"{page}.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def site(example, tmp_path_factory):
+    return build(example, tmp_path_factory.mktemp("output"), "quick")
+
+
+def test_a_quick_site_says_so_and_skips_rows(site):
+    assert "quick profile" in read(site, PAGE)
+    assert "5 rows: 2 agree, 0 disagree, 0 reported, 3 skipped" in read(site, "book/ledger")
+
+
+def test_the_download_reads_and_runs_alone(site, run_alone):
+    download = site / f"{PAGE}.ipynb"
+    assert left_overs(download) == []
+    text = prose(download)
+    assert "as Lemma 9.1 says" in text
+    assert "The slope in Fig. 1 is 1.99, as (1) predicts" in text
+    assert "See *The ledger*, `Circle` and Liu and Qi" in text
+    result = run_alone(download)
+    assert result.returncode == 0, result.stderr
+
+
+def test_plain_jupyter_book_builds_the_same_beside_a_paired_notebook(example, tmp_path):
+    sync(example.source("name"))
+    assert example.source("name").with_suffix(".ipynb").exists()
+    options = ["build", example.root, "-W", "-n", "-q", "--path-output", tmp_path]
+    subprocess.run([*JUPYTER_BOOK, *options], check=True, cwd=CHECKOUT)
+    site = tmp_path / "_build" / "html"
+    assert "5 rows: 4 agree, 1 disagree" in read(site, "book/ledger")
+    assert "plotly-figure" in read(site, PAGE)
+    assert "quick profile" not in read(site, PAGE)
+    assert "is 2.00, as" in prose(site / f"{PAGE}.ipynb")
+
+
+def test_an_edit_to_either_side_of_a_pair_reaches_the_other(project):
+    source = project.source("first")
+    paired = source.with_suffix(".ipynb")
+    write_chapter(project, "first")
+    sync(source)
+    notebook = nbformat.read(paired, as_version=4)
+    notebook.cells[1].source = "size = 4"
+    nbformat.write(notebook, paired)
+    os.utime(source, (0, 0))
+    sync(source)
+    assert jupytext.read(source).cells[1].source == "size = 4"
+    write_chapter(project, "first", parameters="size = 5")
+    os.utime(paired, (0, 0))
+    sync(source)
+    assert nbformat.read(paired, as_version=4).cells[1].source == "size = 5"
+
+
+def test_the_browser_passes_the_page_and_notices_each_kind_of_damage(site, browser, tmp_path):
+    damaged = shutil.copytree(site, tmp_path / "damaged")
+    with served(damaged) as address:
+        assert page_faults(browser, address, PAGE) == []
+        # Outside the site's address, yet on the test's own server.
+        elsewhere = address.replace("127.0.0.1", "localhost")
+        damage = {
+            r"bad TeX: \nomacro": r'<span class="math">\(\nomacro\)</span>',
+            "bad TeX: Double": r'<span class="math">\(a^b^c\)</span>',
+            "not typeset": '<span class="math">x</span>',
+            "raw markup": "<p>$x$</p>",
+            "image not loaded": '<img src="absent.png" alt="Absent">',
+            "no alt text": '<img src="../_static/file.png">',
+            "plot not drawn": '<div class="plotly-figure drawn"></div>',
+            "console error: undefinedName": "<script>undefinedName()</script>",
+            "outside request": f'<script src="{elsewhere}x.js"></script>',
+            "scrolls sideways": '<p style="width: 600px"><a href="#nowhere">Wide</a></p>',
+        }
+        page = read(site, PAGE).replace("</article>", "".join(damage.values()) + "</article>")
+        (damaged / f"{PAGE}.html").write_text(page, encoding="utf-8")
+        faults = page_faults(browser, address, PAGE)
+    assert [kind for kind in damage if not any(kind in fault for fault in faults)] == []
+    assert dead_links(damaged, [PAGE]) == [f"{PAGE}: #nowhere"]
