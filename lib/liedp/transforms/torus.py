@@ -1,0 +1,102 @@
+"""The FFT on a torus, cut to a ball of frequencies.
+
+A real function is stored as f(x) = Re Σ cₖ exp(i k·x), over zero and one of each pair ±k.
+"""
+
+import math
+
+import numpy as np
+import scipy.fft
+import scipy.sparse
+
+from liedp import _checks
+from liedp._checks import Array
+from liedp._resources import chunks
+from liedp.groups.base import transform_class
+from liedp.groups.torus import Torus
+from liedp.transforms.base import Footprint, Reader, Transform, as_complex, as_real
+from liedp.transforms.nufft import read_series
+
+
+class TorusTransform(Transform):
+    """Equal weights on a regular grid from −π: 2·band + 2 nodes an angle, or band + 2 if lean."""
+
+    def __init__(self, group: Torus, band: float, lean: bool) -> None:
+        super().__init__(group, band, lean)
+        side = _side(band, lean)
+        self._shape = (side,) * group.d
+        self._axes = tuple(range(-group.d, 0))
+        steps = np.indices(self._shape).reshape(group.d, -1).T
+        self.nodes = _checks.frozen(np.ascontiguousarray(2 * np.pi * steps / side - np.pi))
+        self.weights = _checks.frozen(np.full(len(steps), 1 / len(steps)))
+
+        k = self.spectrum.labels.astype(int)
+        leading = k[np.arange(len(k)), (k != 0).argmax(axis=1)]
+        self._kept = np.flatnonzero(leading >= 0)
+        self._k = k[self._kept]
+        self._doubling = np.where(self._k.any(axis=1), 2.0, 1.0)
+        # Where each frequency lands on the grid; on a lean one, several share a cell.
+        cells = np.ravel_multi_index(tuple(self._k.T), self._shape, mode="wrap")
+        signs = (-1.0) ** self._k.sum(axis=1)
+        self._scatter = scipy.sparse.csr_array(
+            (signs, (cells, np.arange(len(cells)))), shape=(len(steps), len(cells))
+        )
+
+    @staticmethod
+    def _footprint(group: Torus, band: float, lean: bool) -> Footprint:
+        nodes, cube = float(_side(band, lean)) ** group.d, (2.0 * band + 1) ** group.d
+        ball = math.pi ** (group.d / 2) / math.gamma(group.d / 2 + 1) * (band + 0.5) ** group.d
+        fine_grid = 16 * (1 + 2**group.d) * cube if group.d <= 3 else 0
+        return Footprint(nodes, ball, group._spectrum_bytes(band) + 40 * nodes, 0, fine_grid)
+
+    @property
+    def _owners(self) -> Array:
+        return np.repeat(self._kept, 2)
+
+    def _forward(self, values: Array) -> Array:
+        grid = values.reshape(-1, *self._shape)
+        modes = scipy.fft.fftn(grid, axes=self._axes, norm="forward").reshape(len(grid), -1)
+        return as_real(modes @ self._scatter * self._doubling).reshape(*values.shape[:-1], -1)
+
+    def _inverse(self, data: Array) -> Array:
+        modes = self._scatter @ as_complex(data).reshape(-1, len(self._k)).T
+        grid = scipy.fft.ifftn(modes.T.reshape(-1, *self._shape), axes=self._axes, norm="forward")
+        return np.ascontiguousarray(grid.real).reshape(*data.shape[:-1], -1)
+
+    def _translate(self, data: Array, h: Array) -> Array:
+        return as_real(as_complex(data) * np.exp(1j * (self._k @ h)))
+
+    def _differentiate(self, data: Array, axis: int) -> Array:
+        return as_real(as_complex(data) * (1j * self._k[:, axis]))
+
+    def _blocks(self, data: Array) -> list[Array]:
+        halves = np.moveaxis(as_complex(data) / self._doubling, -1, 0)[..., None, None]
+        blocks = dict(zip(map(tuple, -self._k), halves.conj(), strict=True))
+        blocks.update(zip(map(tuple, self._k), halves, strict=True))
+        return [blocks[tuple(k)] for k in self.spectrum.labels.astype(int)]
+
+    def _basis(self, g: Array) -> Array:
+        return as_real(np.exp(-1j * (g @ self._k.T)))
+
+    def _reader(self, data: Array, accuracy: float) -> Reader:
+        band, d = int(self.band), self.group.dim
+
+        def read(g: Array) -> Array:
+            if d <= 3 and len(g) * len(self._k) > 20_000 + 4 * (2 * band + 1) ** d:
+                modes = np.zeros((band + 1,) + (2 * band + 1,) * (d - 1), complex)
+                lowest = [0] + [-band] * (d - 1)
+                modes[tuple((self._k - lowest).T)] = as_complex(data).conj()
+                return read_series(modes, lowest, g.T, accuracy)
+            values = np.empty(len(g))
+            for part in chunks(len(g), 2**18 // len(data)):
+                values[part] = self._basis(g[part]) @ data
+            return values
+
+        return read
+
+
+def _side(band: float, lean: bool) -> int:
+    return int(band) + 2 if lean else 2 * int(band) + 2
+
+
+transform_class.register(Torus, lambda group: TorusTransform)

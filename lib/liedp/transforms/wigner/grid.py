@@ -1,0 +1,83 @@
+"""Euler angles, and the product cubature in them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numba import njit
+from scipy.special import roots_legendre
+
+from liedp._checks import Array
+
+
+@dataclass(frozen=True)
+class EulerGrid:
+    """Even steps in α and γ and Gauss–Legendre nodes in cos β: exact up to the spin `degree`.
+
+    γ runs over 2π·sheets. Nodes are ordered (β, γ, α), with α varying fastest.
+    """
+
+    degree: float
+    sheets: int = 1
+
+    @classmethod
+    def for_band(cls, band: float, sheets: int = 1, lean: bool = False) -> "EulerGrid":
+        """The paper's grid, or the lean one: exact for the band times the smallest spin."""
+        return cls((band if lean else 2 * band) + 1 / sheets, sheets)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The numbers of nodes in β, γ and α."""
+        whole = math.floor(self.degree) + 1
+        return (whole + 1) // 2, round(self.sheets * self.degree) + 1, whole
+
+    @cached_property
+    def _legendre(self) -> tuple[Array, Array]:
+        cosines, weights = roots_legendre(self.shape[0])
+        return np.arccos(-cosines), weights / weights.sum()
+
+    @property
+    def beta(self) -> Array:
+        """The rings' angles, rising."""
+        return self._legendre[0]
+
+    @property
+    def ring_weights(self) -> Array:
+        """The weight of one node on each ring."""
+        return self._legendre[1] / (self.shape[1] * self.shape[2])
+
+    def nodes(self) -> Array:
+        """The quaternions, shape (J, 4)."""
+        _, gammas, alphas = self.shape
+        half_alpha = np.pi * np.arange(alphas) / alphas
+        half_gamma = np.pi * self.sheets * np.arange(gammas)[:, None] / gammas
+        plus, minus = half_alpha + half_gamma, half_alpha - half_gamma
+        turns = np.stack([-np.sin(minus), np.cos(minus), np.sin(plus), np.cos(plus)], axis=-1)
+        tilts = np.repeat([np.sin(self.beta / 2), np.cos(self.beta / 2)], 2, axis=0).T
+        return (tilts[:, None, None] * turns).reshape(-1, 4)
+
+    def weights(self) -> Array:
+        """The Haar weights, shape (J,)."""
+        return np.repeat(self.ring_weights, self.shape[1] * self.shape[2])
+
+
+def euler_angles(g: Array) -> Array:
+    """α, β and γ of quaternions: (n, 4) → (3, n).
+
+    Only the half sum and the half difference of α and γ are measured. At a pole the one that is
+    lost no longer matters, so nothing is special there, and the sign of the quaternion is kept.
+    """
+    return _euler_angles(np.array(g, order="C"))
+
+
+@njit(cache=True, nogil=True)
+def _euler_angles(g: Array) -> Array:
+    angles = np.empty((3, len(g)))
+    for i in range(len(g)):
+        x, y, z, w = g[i, 0], g[i, 1], g[i, 2], g[i, 3]
+        plus, minus = math.atan2(z, w), math.atan2(-x, y)
+        angles[0, i] = plus + minus
+        angles[1, i] = 2 * math.atan2(math.sqrt(x * x + y * y), math.sqrt(z * z + w * w))
+        angles[2, i] = plus - minus
+    return angles

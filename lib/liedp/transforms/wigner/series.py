@@ -1,0 +1,114 @@
+"""Reading a function off the grid, as a Fourier series in the three Euler angles.
+
+With Δ the quarter turn, dˡₘₙ(β) = iⁿ⁻ᵐ Σₖ Δₘₖ Δₙₖ exp(−ikβ), so
+
+    f = Re Σ Fₘₙₖ exp(−i(mα + nγ + kβ)),    Fₘₙₖ = iⁿ⁻ᵐ Σ_ℓ cˡₘₙ Δₘₖ Δₙₖ,
+
+and changing the sign of k multiplies F by (−1)^(m−n). On SU(2) the whole spins and the half spins
+make one series each.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numba import njit
+
+from liedp._checks import Array
+from liedp._resources import chunks, in_threads
+from liedp.transforms.nufft import read_series
+from liedp.transforms.wigner.lanes import WIDTH, load, splat, store
+from liedp.transforms.wigner.matrices import quarter_turn
+
+
+class EulerSeries:
+    """The series of the stored `blocks`, whose spins rise in steps of one from 0 or from ½."""
+
+    def __init__(self, blocks: list[Array], accuracy: float) -> None:
+        rows, width = blocks[-1].shape
+        self._accuracy = accuracy
+        self._spin = (width - 1) / 2
+        self._half = np.zeros((rows, width, rows), complex)  # [m ≥ 0, n, k ≥ 0]
+        for block in blocks:
+            _add_block(self._half, block, quarter_turn((block.shape[1] - 1) / 2))
+        self._difference = np.arange(width) - (width - rows) - np.arange(rows)[:, None]  # n − m
+        self._half *= np.array([1, 1j, -1, -1j])[self._difference % 4, None]
+
+    @cached_property
+    def _modes(self) -> Array:
+        rows, width, _ = self._half.shape
+        mirrored = self._half[..., ::-1] * (1 - 2 * (self._difference[..., None] % 2))
+        return np.concatenate([mirrored[..., : width - rows], self._half], axis=-1)
+
+    def __call__(self, angles: Array) -> Array:
+        """The values at the Euler angles (3, n)."""
+        count = angles.shape[1]
+        # The FFT costs about as much as 2,500 direct sums, and a point as much as 12,000 terms.
+        if count * self._half.size > 2500 * self._half.size + 12_000 * count:
+            lowest = (self._spin % 1, -self._spin, -self._spin)
+            return read_series(self._modes, lowest, angles[[0, 2, 1]], self._accuracy)
+        values = np.empty(count)
+
+        def read(parts: Sequence[slice]) -> None:
+            for part in parts:
+                values[part] = _sum_directly(self._half, angles[:, part].copy())
+
+        in_threads(read, list(chunks(count, WIDTH * (1 + 2**22 // self._half.size))))
+        return values
+
+
+@njit(cache=True, nogil=True)
+def _add_block(half: Array, block: Array, turn: Array) -> None:
+    rows, width = block.shape
+    zero, margin = width - rows, (half.shape[1] - width) // 2
+    for m in range(rows):
+        for n in range(width):
+            for k in range(rows):
+                half[m, margin + n, k] += block[m, n] * (
+                    turn[zero + m, zero + k] * turn[n, zero + k]
+                )
+
+
+@njit(cache=True, nogil=True)
+def _sum_directly(half: Array, angles: Array) -> Array:
+    """The series term by term, at eight points at a time, one in each lane."""
+    rows, width, _ = half.shape
+    zero, count = width - rows, angles.shape[1]
+    lowest = 0.5 * (1 - width % 2)
+    values = np.empty((-(-count // WIDTH), WIDTH))
+    waves = np.empty((3, 2, rows, WIDTH))  # cos and sin of the orders ≥ 0 times α, β and γ
+    for batch in range(len(values)):
+        for axis in range(3):
+            for lane in range(WIDTH):
+                angle = angles[axis, min(batch * WIDTH + lane, count - 1)]
+                wave = complex(math.cos(lowest * angle), math.sin(lowest * angle))
+                step = complex(math.cos(angle), math.sin(angle))
+                for k in range(rows):
+                    # In β, a term stands for both k and −k.
+                    twice = 2 if axis == 1 and k + lowest > 0 else 1
+                    waves[axis, 0, k, lane] = twice * wave.real
+                    waves[axis, 1, k, lane] = twice * wave.imag
+                    wave *= step
+        total = splat(0.0)
+        for m in range(rows):
+            row_re = row_im = splat(0.0)
+            for n in range(width):
+                odd = (n - zero - m) % 2
+                re = im = splat(0.0)
+                for k in range(rows):
+                    tilt = load(waves, (2 + odd) * rows + k)
+                    re = re + splat(half[m, n, k].real) * tilt
+                    im = im + splat(half[m, n, k].imag) * tilt
+                if odd:  # the pair ±k gives −2i sin kβ
+                    re, im = im, splat(0.0) - re
+                order, sign = (n - zero, 1.0) if n >= zero else (rows - 1 - n, -1.0)
+                cos, sin = (
+                    load(waves, 4 * rows + order),
+                    splat(sign) * load(waves, 5 * rows + order),
+                )
+                row_re = row_re + (re * cos + im * sin)
+                row_im = row_im + (im * cos - re * sin)
+            total = total + row_re * load(waves, m) + row_im * load(waves, rows + m)
+        store(values, batch, total)
+    return values.ravel()[:count]

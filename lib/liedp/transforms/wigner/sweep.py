@@ -1,0 +1,275 @@
+"""The tuned kernel of a Bellman step: best(g) = min over eight controls of cost + f(gh).
+
+    f(gh) = Re Σₘ exp(−imα) Σₙ exp(−inγ) Σ_ℓ dˡₘₙ(β) (cˡ Dˡ(h)ᵀ)ₘₙ
+
+Every number below is a vector of lanes, one lane a control, and all arithmetic is real. A right
+translation acts on each row m alone, so the first three stages run row by row, in cache:
+
+1. `_transport`  the row of every block times Dˡ(h)ᵀ, as z-turns between two fixed quarter turns;
+2. `_sum_spins`  the sum over ℓ, on every ring β;
+3. `_synthesise` the sum over n, at every γ, into `slabs`, the one array that outgrows the cache;
+4. `_synthesise` the sum over m, at every α, with the cost added and the minimum taken at once.
+
+On a lean grid, orders that agree at the nodes are added up before stages 3 and 4.
+"""
+
+import functools
+import threading
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy.sparse.csgraph import connected_components
+
+from liedp._checks import Array
+from liedp._resources import in_threads
+from liedp.transforms.base import Costs
+from liedp.transforms.wigner import lanes
+from liedp.transforms.wigner.grid import EulerGrid, euler_angles
+from liedp.transforms.wigner.lanes import WIDTH, least, load, splat, store
+from liedp.transforms.wigner.matrices import quarter_turn, z_turns
+from liedp.transforms.wigner.rings import Rings, entry
+from liedp.transforms.wigner.tiles import ROWS, Tiles, add_column, apply, cut, join, zero_sums
+
+
+class Synthesis(NamedTuple):
+    """Σ aₖ cos kθ + bₖ sin kθ at θ = 2πj/period, from the inputs a₀, b₀, a₁, b₁, ….
+
+    The tiles sum even and odd cosines and sines apart, over a quarter of the circle. Sums and
+    differences of those four give the values at θ, −θ, π + θ and π − θ, whose nodes are `images`
+    (−1 where there is none).
+    """
+
+    tiles: Tiles
+    images: Array
+    period: int
+    orders: int
+    nodes: int
+
+
+class Plan(NamedTuple):
+    """Everything that is the same for all functions and all shifts."""
+
+    rings: Rings
+    turns: Tiles  # the quarter turn of every level
+    first_tile: Array  # where each level's tiles start
+    gamma: Synthesis
+    alpha: Synthesis
+
+
+class _Scratch(NamedTuple):
+    row: Array  # one row of one block, as in `_fold_matrix`
+    turned: Array  # the same; also the tiles' output in the later stages
+    rows: Array  # [q // sheets][spin]: Re and Im of the entries n and −n, for the current m
+    modes: Array  # [ring][Re, Im][γ order][cos, sin], for the current m
+    slabs: Array  # [ring][α order][cos, sin][γ]
+    line: Array  # [α]
+
+
+def make_plan(rings: Rings, grid: EulerGrid) -> Plan:
+    """Tile the quarter turns and the two syntheses."""
+    turns = [_turn_tiles(level / rings.sheets) for level in range(rings.top + 1)]
+    _, gammas, alphas = grid.shape
+    return Plan(
+        rings,
+        join(turns),
+        np.cumsum([0] + [len(tiles.targets) for tiles in turns]),
+        _plan_synthesis(rings.top, gammas, gammas, stride=1),
+        _plan_synthesis(rings.top, rings.sheets * alphas, alphas, stride=gammas | 1),
+    )
+
+
+def minimum(plan: Plan, data: Array, shifts: Array, costs: Costs) -> Array:
+    """At each node g, the least of cost + f(gh) over the `shifts` h; `data` is f, as complex."""
+    rings, gamma, alpha = plan.rings, plan.gamma, plan.alpha
+    turns = z_turns(euler_angles(shifts))
+    orders = np.arange(rings.top + 1)[:, None] / rings.sheets
+    spins = rings.top // rings.sheets + 1
+    users_code = threading.Lock()
+
+    def sweep(firsts: Sequence[int]) -> Array:
+        best = np.full(rings.count * gamma.nodes * alpha.nodes, np.inf)
+        line = 4 * max(spins, rings.count + ROWS, len(gamma.images), len(alpha.images)) + 1
+        modes = 4 * rings.count * gamma.orders
+        slabs = 2 * rings.count * alpha.orders * (gamma.nodes | 1)
+        scratch = _Scratch(*map(lanes.zeros, (line, line, 4 * spins**2, modes, slabs, alpha.nodes)))
+        for first in firsts:
+            # The last batch repeats its last control, which changes no minimum.
+            batch = np.minimum(first + np.arange(WIDTH), len(shifts) - 1)
+            angles = turns[:, None, batch] * orders
+            phases = np.ascontiguousarray(np.stack([np.cos(angles), np.sin(angles)], axis=2))
+            with users_code:
+                cost = np.array(costs(batch), order="C")
+            _sweep(plan, data, phases.reshape(-1, WIDTH), cost, scratch, best)
+        return best
+
+    return functools.reduce(np.minimum, in_threads(sweep, range(0, len(shifts), WIDTH)))
+
+
+def _fold_matrix(spin: float) -> Array:
+    """From a row r to a = rₙ + σr₋ₙ and b = −i(rₙ − σr₋ₙ), for each n ≥ 0; σ = (−1)^⌊n⌋.
+
+    A turn about z rotates each pair (a, b). The kernel keeps Re a, Re b, Im a, Im b for each n.
+    """
+    width, j = round(2 * spin + 1), np.arange(int(spin) + 1)
+    fold = np.zeros((len(j), 2, width), complex)
+    fold[j, :, width - len(j) + j] += [1, -1j]
+    fold[j, :, len(j) - 1 - j] += np.outer((-1) ** j, [1, 1j])
+    return fold
+
+
+@functools.lru_cache(maxsize=300)
+def _turn_tiles(spin: float) -> Tiles:
+    """The quarter turn on a folded row: eight separate blocks for whole spins, four for halves."""
+    fold = _fold_matrix(spin)
+    pairs = len(fold)
+    fold = fold.reshape(2 * pairs, -1)
+    unfold = fold.conj().T / (np.abs(fold) ** 2).sum(axis=1).clip(min=1)
+    turn = (fold @ quarter_turn(spin) @ unfold).reshape(pairs, 2, pairs, 2)
+    real = np.array([[turn.real, -turn.imag], [turn.imag, turn.real]])
+    real = real.transpose(2, 0, 3, 4, 1, 5).reshape(4 * pairs, 4 * pairs)
+    count, labels = connected_components(np.abs(real) > 1e-9, directed=False)
+    blocks = (np.flatnonzero(labels == label) for label in range(count))
+    return cut(((real[np.ix_(b, b)], b, b) for b in blocks), spare=4 * pairs)
+
+
+def _plan_synthesis(top: int, period: int, nodes: int, stride: int) -> Synthesis:
+    orders = min(top, period // 2) + 1
+    j = np.arange(period // (2 if period % 2 else 4) + 1)
+    half = period // 2
+    images = np.stack([j, -j, half + j, half - j], axis=1) % period
+    if period % 2:
+        images[:, 2:] = -1
+    images[images >= nodes] = -1
+    blocks = []
+    for kind, wave in enumerate((np.cos, np.sin)):
+        for parity in range(2):
+            k = np.arange(parity, orders, 2)
+            k = k[k >= kind]
+            matrix = wave(2 * np.pi * (np.outer(j, k) % period) / period)
+            blocks.append((matrix, 4 * j + 2 * kind + parity, (2 * k + kind) * stride))
+    return Synthesis(cut(blocks, spare=4 * len(j)), images, period, orders, nodes)
+
+
+# The kernels allocate nothing, so they run without Numba's reference counts.
+_kernel = functools.partial(njit, cache=True, nogil=True, _nrt=False)
+
+
+@_kernel
+def _sweep(plan: Plan, data: Array, phases: Array, cost: Array, s: _Scratch, best: Array) -> None:
+    rings, gamma, alpha = plan.rings, plan.gamma, plan.alpha
+    pitch = gamma.nodes | 1  # odd, so that a column of a slab spreads over the cache's sets
+    for order in range(alpha.orders):
+        for i in range(len(s.modes)):
+            store(s.modes, i, splat(0.0))
+        for p in range(order, rings.top + 1):
+            if p == order or p == alpha.period - order:
+                _transport(plan, data, phases, p, s)
+                _sum_spins(rings, gamma.period, gamma.orders, p, 1.0 if p == order else -1.0, s)
+        for ring in range(rings.count):
+            for part in range(2):
+                source = (2 * ring + part) * 2 * gamma.orders
+                target = (2 * (ring * alpha.orders + order) + part) * pitch
+                _synthesise(gamma, s.modes, source, s.turned, s.slabs, target)
+    per_node = 1 if len(cost) > 1 else 0
+    node = np.uintp(0)
+    for ring in range(rings.count):
+        for j in range(gamma.nodes):
+            _synthesise(alpha, s.slabs, 2 * ring * alpha.orders * pitch + j, s.turned, s.line, 0)
+            for i in range(alpha.nodes):
+                value = least(load(s.line, i) + load(cost, per_node * np.intp(node)))
+                best[node] = min(best[node], value)
+                node += np.uintp(1)
+
+
+@_kernel
+def _transport(plan: Plan, data: Array, phases: Array, p: int, s: _Scratch) -> None:
+    """Fill `rows` with row p of every translated block, the entries −n signed as in `rings`."""
+    top, sheets = plan.rings.top, plan.rings.sheets
+    spins = top // sheets + 1
+    for level in range(p, top + 1, sheets):
+        pairs, lowest = level // sheets + 1, level % sheets
+        right = entry(plan.rings.blocks, sheets, level, p, lowest)
+        for j in range(pairs):
+            plus, minus = data[right + j], data[right - lowest - j] * (1 - 2 * (j % 2))
+            a, b = plus + minus, plus - minus
+            cos, sin = (
+                load(phases, 2 * (lowest + j * sheets)),
+                load(phases, 2 * (lowest + j * sheets) + 1),
+            )
+            _store_turned(s.row, 4 * j, splat(a.real), splat(b.imag), cos, sin)
+            _store_turned(s.row, 4 * j + 2, splat(a.imag), splat(-b.real), cos, sin)
+        for stage in range(1, 3):
+            apply(
+                plan.turns, plan.first_tile[level], plan.first_tile[level + 1], s.row, 0, s.turned
+            )
+            for j in range(pairs):
+                at = 2 * (stage * (top + 1) + lowest + j * sheets)
+                cos, sin = load(phases, at), load(phases, at + 1)
+                for i in range(4 * j, 4 * j + 4, 2):
+                    _store_turned(s.row, i, load(s.turned, i), load(s.turned, i + 1), cos, sin)
+        mirror = (level + p) // sheets
+        for j in range(pairs):
+            re_a, re_b = load(s.row, 4 * j), load(s.row, 4 * j + 1)
+            im_a, im_b = load(s.row, 4 * j + 2), load(s.row, 4 * j + 3)
+            # The entry n = 0 is its own partner, and must count once.
+            share = 0.25 if j + lowest == 0 else 0.5
+            plus, minus = splat(share), splat(-share if (mirror + j) % 2 else share)
+            at = 4 * (j * spins + pairs - 1)
+            store(s.rows, at, plus * (re_a - im_b))
+            store(s.rows, at + 1, plus * (im_a + re_b))
+            store(s.rows, at + 2, minus * (re_a + im_b))
+            store(s.rows, at + 3, minus * (im_a - re_b))
+
+
+@njit(inline="always")
+def _store_turned(out: Array, at: int, a: Array, b: Array, cos: Array, sin: Array) -> None:
+    store(out, at, cos * a + sin * b)
+    store(out, at + 1, cos * b - sin * a)
+
+
+@_kernel
+def _sum_spins(rings: Rings, period: int, orders: int, p: int, im_sign: float, s: _Scratch) -> None:
+    """Add row p to `modes`: with G±ₙ the sums over ℓ, Gₙ + G₋ₙ to cos nγ, −i(Gₙ − G₋ₙ) to sin nγ."""
+    table, starts, _, count, top, sheets = rings
+    for q in range(p % sheets, top + 1, sheets):
+        spins = (top - max(p, q)) // sheets + 1
+        source = 4 * (q // sheets * (top // sheets + 1) + max(p, q) // sheets)
+        for t in range(-(-count // ROWS)):
+            first = starts[p, q] + t * spins
+            for part in range(4):
+                sums = zero_sums()
+                for k in range(spins):
+                    sums = add_column(sums, table, first + k, load(s.rows, source + 4 * k + part))
+                for r in range(ROWS):
+                    store(s.turned, 4 * (t * ROWS + r) + part, sums[r])
+        order, sin_sign = (q, 1.0) if 2 * q <= period else (period - q, -1.0)
+        for ring in range(count):
+            here, mirrored = 4 * ring, 4 * (count - 1 - ring)
+            re_plus, im_plus = load(s.turned, here), load(s.turned, here + 1)
+            re_minus, im_minus = load(s.turned, mirrored + 2), load(s.turned, mirrored + 3)
+            at = 4 * ring * orders + 2 * order
+            _add(s.modes, at, 1.0, re_plus + re_minus)
+            _add(s.modes, at + 1, sin_sign, im_plus - im_minus)
+            _add(s.modes, at + 2 * orders, im_sign, im_plus + im_minus)
+            _add(s.modes, at + 2 * orders + 1, im_sign * sin_sign, re_minus - re_plus)
+
+
+@njit(inline="always")
+def _add(out: Array, at: int, sign: float, value: Array) -> None:
+    store(out, at, load(out, at) + splat(sign) * value)
+
+
+@_kernel
+def _synthesise(plan: Synthesis, x: Array, source: int, sums: Array, out: Array, at: int) -> None:
+    apply(plan.tiles, 0, len(plan.tiles.targets), x, source, sums)
+    for j in range(len(plan.images)):
+        even_cos, odd_cos = load(sums, 4 * j), load(sums, 4 * j + 1)
+        even_sin, odd_sin = load(sums, 4 * j + 2), load(sums, 4 * j + 3)
+        cos, sin = even_cos + odd_cos, even_sin + odd_sin
+        far_cos, far_sin = even_cos - odd_cos, even_sin - odd_sin
+        values = (cos + sin, cos - sin, far_cos + far_sin, far_cos - far_sin)
+        for i in range(4):
+            if plan.images[j, i] >= 0:
+                store(out, at + plan.images[j, i], values[i])
