@@ -43,6 +43,15 @@ class Spectrum:
         """The eigenvalue c of minus the Laplacian on each representation, shape (R,)."""
         return self.factor_casimir.sum(axis=1)
 
+    def conjugates(self) -> Array:
+        """The index of each representation's complex conjugate, shape (R,)."""
+        # Conjugation negates the frequencies, and one corner of an orbit identifies it.
+        direction = np.pi ** -np.arange(self.labels.shape[1])
+        heights, rows = self.frequencies @ direction, np.arange(len(self))
+        own = np.lexsort(self.frequencies[rows, heights.argmax(axis=1)].T)
+        negated = np.lexsort(-self.frequencies[rows, heights.argmin(axis=1)].T)
+        return own[np.argsort(negated)]
+
     def __len__(self) -> int:
         return len(self.dimensions)
 
