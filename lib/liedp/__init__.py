@@ -1,6 +1,59 @@
-"""Optimal control by spectral dynamic programming on compact Lie groups."""
+"""Optimal control by spectral dynamic programming on compact Lie groups.
 
+The method is that of Shanqing Liu and Yang Qi, *Structure-Preserving Spectral Dynamic Programming
+on Compact Lie Groups*. Describe a `Problem`, `solve` it, and ask the `Solution` for values,
+feedback or a planned `Trajectory`.
+"""
+
+from liedp import controls, examples, filters
 from liedp.controls import Ball, Box
-from liedp.groups import SO3, SU2, SU3, Circle, Product, Torus
+from liedp.groups import SO3, SU2, SU3, Circle, Group, Product, Spectrum, Torus
 from liedp.integrators import CommutatorFree, LieEuler
 from liedp.problem import Problem
+from liedp.schemes import (
+    FejerMarkov,
+    Filtered,
+    Galerkin,
+    HeatFiltered,
+    NearestNode,
+    OptimalMarkov,
+    Scheme,
+    Trilinear,
+)
+from liedp.solution import Solution
+from liedp.solve import memory_estimate, solve
+from liedp.trajectory import Trajectory
+from liedp.transforms import Coefficients, Transform
+
+__all__ = [
+    "SO3",
+    "SU2",
+    "SU3",
+    "Ball",
+    "Box",
+    "Circle",
+    "Coefficients",
+    "CommutatorFree",
+    "FejerMarkov",
+    "Filtered",
+    "Galerkin",
+    "Group",
+    "HeatFiltered",
+    "LieEuler",
+    "NearestNode",
+    "OptimalMarkov",
+    "Problem",
+    "Product",
+    "Scheme",
+    "Solution",
+    "Spectrum",
+    "Torus",
+    "Trajectory",
+    "Transform",
+    "Trilinear",
+    "controls",
+    "examples",
+    "filters",
+    "memory_estimate",
+    "solve",
+]

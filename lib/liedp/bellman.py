@@ -1,0 +1,100 @@
+"""The Bellman operator: U(g) = min over u of δ ℓ(g, u) + Z(the state that u leads to from g)."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from liedp._checks import Array
+from liedp._resources import chunks
+from liedp.controls import ControlSet
+from liedp.integrators import Integrator
+from liedp.penalty import Penalty
+from liedp.problem import Problem
+from liedp.refinement import refine
+from liedp.schemes.base import Continuation, Exact, Space, Stored
+
+
+@dataclass(frozen=True)
+class Bellman:
+    """One step of a problem, of any length, on any continuation."""
+
+    problem: Problem
+    integrator: Integrator
+    penalty: Penalty
+
+    def continuation(
+        self, space: Space, values: Array, step: float, terminal: bool
+    ) -> Continuation:
+        """Z at a level where U has the nodal `values`."""
+        if not terminal:
+            return space.store(values)
+        # The last state is penalised too, or the last step would end wherever it liked.
+        if space.exact_first_step:
+            return Exact(self.problem.group, functools.partial(self._at_the_end, step))
+        return space.store(values + step * self._forbidden(space.nodes), terminal=True)
+
+    def at_nodes(self, z: Continuation, nodes: Array, step: float) -> Array:
+        """U at the nodes, shape (J,).
+
+        On a stored continuation every node tries the same controls, which keeps the step monotone.
+        """
+        problem, mesh = self.problem, self.problem.mesh
+        if not isinstance(z, Stored):
+            return self.at_points(z, nodes, step)[0]
+        if not problem._invariant_velocity:
+            return self.at_points(z, nodes, step, refined=False)[0]
+
+        # Each control is one right translation, the same at every node.
+        states = nodes[:1, None] if problem._invariant_running_cost else nodes[:, None]
+
+        def costs(batch: Array) -> Array:
+            running = step * problem._running_cost(states, mesh[None, batch])
+            return np.broadcast_to(running, (len(running), len(batch)))
+
+        velocities = problem._velocity(nodes[:1, None], mesh[None])[0]
+        shifts = problem.group.exp(
+            np.broadcast_to(step * velocities, (len(mesh), problem.group.dim))
+        )
+        return z.minimum(shifts, costs) + step * self._state_cost(nodes)
+
+    def at_points(
+        self, z: Continuation, g: Array, step: float, refined: bool = True
+    ) -> tuple[Array, Array]:
+        """U (n,) and the controls (n, m) that attain it, at the states g (n, size)."""
+        mesh, controls = self.problem.mesh, self.problem.controls
+        values, best = np.empty(len(g)), np.empty((len(g), mesh.shape[1]))
+        for part in chunks(len(g), z.batch // len(mesh)):
+            costs = self._lookahead(z, g[part, None], step, mesh[None])
+            values[part], best[part] = costs.min(axis=1), mesh[costs.argmin(axis=1)]
+        if refined and isinstance(controls, ControlSet):
+            for part in chunks(len(g), z.batch // (2 * controls.dim)):
+                cost = functools.partial(self._lookahead, z, g[part, None], step)
+                values[part], best[part] = refine(cost, controls, values[part], best[part])
+        return values + step * self._state_cost(g), best
+
+    def options(self, z: Continuation, g: Array, step: float) -> Array:
+        """What each mesh control would cost from the states g (n, size), shape (n, c)."""
+        costs = self._lookahead(z, g[:, None], step, self.problem.mesh[None])
+        return costs + step * self._state_cost(g)[:, None]
+
+    def _lookahead(self, z: Continuation, g: Array, step: float, u: Array) -> Array:
+        """The part of the step's cost that depends on u: (n, 1, size), (·, c, m) → (n, c)."""
+        problem, group = self.problem, self.problem.group
+        if problem._invariant_velocity:
+            arrival = group.multiply(g, group.exp(step * problem._velocity(g, u)))
+        else:
+            arrival = self.integrator.step(group, lambda x: problem._velocity(x, u), g, step)
+        costs = z(arrival) + step * problem._running_cost(g, u)
+        return np.broadcast_to(costs, (len(g), u.shape[1]))
+
+    def _at_the_end(self, step: float, g: Array) -> Array:
+        return self.problem._of_state("terminal_cost", g) + step * self._forbidden(g)
+
+    def _state_cost(self, g: Array) -> Array:
+        return self.problem._of_state("state_cost", g) + self._forbidden(g)
+
+    def _forbidden(self, g: Array) -> Array | float:
+        if self.problem.keep_out is None:
+            return 0.0
+        return self.penalty(self.problem._of_state("keep_out", g))

@@ -1,0 +1,69 @@
+"""A proven bound on what the filters change. Not from the paper.
+
+Under a Markov scheme each filter is a random jump whose mean, in the group's own matrices, is m
+times where it started. Run the noisy and the clean path under the same controls. After k jumps the
+element between them has mean mᵏ·I exactly, and each group turns that into a bound on their mean
+distance. The costs are Lipschitz, so every strategy's two costs are close, and so are the minima.
+"""
+
+import numpy as np
+
+from liedp import _checks
+from liedp.problem import Problem
+from liedp.schemes.base import Scheme, Space
+
+
+def error_bound(
+    problem: Problem,
+    scheme: Scheme,
+    space: Space,
+    steps: int,
+    terminal_lipschitz: float,
+    running_lipschitz: float,
+) -> float:
+    """See `Solution.error_bound`."""
+    terminal_lipschitz = _checks.non_negative("terminal_lipschitz", terminal_lipschitz)
+    running_lipschitz = _checks.non_negative("running_lipschitz", running_lipschitz)
+    if space.filter is None or not space.filter.markov:
+        raise ValueError(
+            f"error_bound needs a scheme with a Markov filter, such as OptimalMarkov or "
+            f"FejerMarkov, and {scheme!r} has none"
+        )
+    premises = {
+        "a velocity that does not depend on the state": problem._invariant_velocity,
+        "a problem without noise": not problem.noise,
+        "a problem without keep_out": problem.keep_out is None,
+    }
+    for premise, holds in premises.items():
+        if not holds:
+            raise ValueError(f"error_bound is proved only for {premise}")
+    multiplier = space.filter._lowest()[0][0]
+    apart = problem.group._mean_distance_bound(multiplier ** np.arange(steps + 1))
+    _refute_constants(problem, terminal_lipschitz, running_lipschitz)
+    at_the_end = apart[steps - 1 if space.exact_first_step else steps]
+    on_the_way = problem.horizon / steps * apart[:steps].sum()
+    return float(terminal_lipschitz * at_the_end + running_lipschitz * on_the_way)
+
+
+def _refute_constants(problem: Problem, terminal: float, running: float) -> None:
+    """Refuse a constant that a few hundred pairs of states already exceed."""
+    group, u = problem.group, problem._probes[1]
+    g = group.sample(512, seed=0)[:, None]
+    h = group.multiply(
+        g, group.exp(0.05 * np.random.default_rng(1).normal(size=(512, 1, group.dim)))
+    )
+    terminal_costs = [problem._of_state("terminal_cost", x) for x in (g, h)]
+    running_costs = [
+        problem._running_cost(x, u) + problem._of_state("state_cost", x) for x in (g, h)
+    ]
+    for name, constant, (here, there) in (
+        ("terminal_lipschitz", terminal, terminal_costs),
+        ("running_lipschitz", running, running_costs),
+    ):
+        rounding = 1e-12 * np.abs(here).max()
+        slope = ((np.abs(here - there) - rounding) / group.distance(g, h)).max()
+        if slope > constant * (1 + 1e-9):
+            raise ValueError(
+                f"{name} is {constant}, but that cost changes by {slope:.4g} per unit of distance "
+                "between two sampled states; pass its Lipschitz constant in the state"
+            )

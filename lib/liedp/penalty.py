@@ -1,0 +1,33 @@
+"""The cost that steers the dynamic programming away from forbidden states."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from liedp._checks import Array
+from liedp.problem import Problem
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """A running cost that rises from zero to `height` as `keep_out` goes from zero to `depth`."""
+
+    height: float
+    depth: float
+
+    @classmethod
+    def for_problem(cls, problem: Problem) -> "Penalty":
+        """Scale the penalty so that the units of `keep_out` and of the costs do not matter."""
+        if problem.keep_out is None:
+            return cls(0.0, 1.0)
+        g = problem.group.sample(4096, seed=0)
+        levels = problem._of_state("keep_out", g)
+        depth = 0.25 * levels.max() if levels.max() > 0 else 0.01 * np.ptp(levels)
+        running = np.ptp(problem._running_cost(g[:64, None], problem.mesh[None]))
+        running += np.ptp(problem._of_state("state_cost", g))
+        stake = np.ptp(problem._of_state("terminal_cost", g)) + problem.horizon * running
+        return cls(float(8 * (stake or 1) / problem.horizon), float(depth or 1))
+
+    def __call__(self, levels: Array) -> Array:
+        """The cost where `keep_out` has the values `levels`."""
+        return self.height * np.clip(levels / self.depth, 0, 1)

@@ -1,0 +1,59 @@
+"""The space of the spectral schemes, and its band-limited functions."""
+
+from functools import cached_property
+
+import numpy as np
+
+from liedp._checks import Array
+from liedp.filters import Filter
+from liedp.schemes.base import Space, Stored
+from liedp.transforms.base import ACCURACY, Coefficients, Costs, Reader, Transform
+
+
+class SpectralSpace(Space):
+    """Storing is the forward transform and then the filter: the paper's Proposition 6.1."""
+
+    filter: Filter
+
+    def __init__(self, transform: Transform, filter: Filter, terminal_filter: Filter) -> None:
+        self.transform, self.filter, self.terminal_filter = transform, filter, terminal_filter
+
+    @property
+    def nodes(self) -> Array:
+        return self.transform.nodes
+
+    @property
+    def weights(self) -> Array:
+        return self.transform.weights
+
+    def store(self, values: Array, terminal: bool = False) -> "BandLimited":
+        multipliers = (self.terminal_filter if terminal else self.filter).multipliers
+        return BandLimited(self.transform, self.transform.forward(values).filtered(multipliers))
+
+
+class BandLimited(Stored):
+    """A function with finitely many Fourier coefficients."""
+
+    def __init__(self, transform: Transform, coefficients: Coefficients) -> None:
+        self.group, self.transform, self.coefficients = transform.group, transform, coefficients
+        # Each read of many points pays for one FFT, whose cost grows with the coefficients.
+        self.batch = max(2**17, 2 * coefficients._data.size)
+
+    @cached_property
+    def _read(self) -> Reader:
+        return self.transform._reader(self.coefficients._data, ACCURACY)
+
+    @cached_property
+    def _derivatives(self) -> list["BandLimited"]:
+        axes = range(self.group.dim)
+        derivatives = (self.transform.differentiate(self.coefficients, axis) for axis in axes)
+        return [BandLimited(self.transform, derivative) for derivative in derivatives]
+
+    def __call__(self, g: Array) -> Array:
+        return self._read(g.reshape(-1, g.shape[-1])).reshape(g.shape[:-1])
+
+    def gradient(self, g: Array) -> Array:
+        return np.stack([derivative(g) for derivative in self._derivatives], axis=-1)
+
+    def minimum(self, shifts: Array, costs: Costs) -> Array:
+        return self.transform._minimum(self.coefficients._data, shifts, costs)

@@ -1,0 +1,116 @@
+"""What the backward loop asks of a scheme.
+
+A `Scheme` is a user's choice. For one problem and step it makes a `Space`, which turns values at
+its nodes into a `Continuation`: a function that can be read anywhere.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from liedp import filters
+from liedp._checks import Array
+from liedp.groups import Group
+from liedp.problem import Problem
+from liedp.transforms.base import Costs
+
+
+class Continuation(ABC):
+    """The function Z that a Bellman step reads."""
+
+    group: Group
+    #: How many points are worth reading at once.
+    batch: int = 2**15
+
+    @abstractmethod
+    def __call__(self, g: Array) -> Array:
+        """(..., size) → (...)."""
+
+    def gradient(self, g: Array) -> Array:
+        """The body-frame gradient, here by central differences: (..., size) → (..., dim)."""
+        steps = 1e-6 * np.eye(self.group.dim)
+        ahead, behind = (
+            self.group.multiply(g[..., None, :], self.group.exp(s)) for s in (steps, -steps)
+        )
+        return (self(ahead) - self(behind)) / 2e-6
+
+
+class Stored(Continuation):
+    """A continuation that lives on a space's nodes, and can be translated there as a whole."""
+
+    @abstractmethod
+    def minimum(self, shifts: Array, costs: Costs) -> Array:
+        """At each node g, the least of cost + Z(gh) over the `shifts` h (c, size)."""
+
+
+@dataclass(frozen=True)
+class Exact(Continuation):
+    """A known function, read directly."""
+
+    group: Group
+    function: Callable[[Array], Array]
+
+    def __call__(self, g: Array) -> Array:
+        return self.function(g)
+
+
+class Space(ABC):
+    """Nodes, and a way to store a function that is known on them."""
+
+    #: What each step applies, viscosity and noise included; None for interpolation.
+    filter: filters.Filter | None = None
+    #: Whether the first step reads the terminal cost itself.
+    exact_first_step: bool = False
+
+    @property
+    @abstractmethod
+    def nodes(self) -> Array: ...
+
+    @property
+    @abstractmethod
+    def weights(self) -> Array: ...
+
+    @abstractmethod
+    def store(self, values: Array, terminal: bool = False) -> Stored:
+        """The continuation of the `values` (J,) at the nodes."""
+
+
+class Demand(NamedTuple):
+    """The size of a solve, known before it starts."""
+
+    nodes: float
+    working_bytes: float
+
+
+class Scheme(ABC):
+    """A way to discretise space, for `solve`."""
+
+    band: float | None
+
+    @property
+    @abstractmethod
+    def monotone(self) -> bool:
+        """Whether a step keeps the order of functions, and so cannot amplify an error."""
+
+    def default_steps(self, problem: Problem) -> int:
+        """The number of steps that `solve` takes unless told: round(T·N), at least one.
+
+        N is `liedp.filters.fejer_scale`, so this is the paper's coupling δ ≈ 1/N.
+        """
+        scale = filters.fejer_scale(problem.group, self._band_on(problem.group))
+        return max(1, round(problem.horizon * scale))
+
+    def _band_on(self, group: Group) -> float:
+        """The band, checked against the group."""
+        assert self.band is not None
+        return group._check_band(self.band)
+
+    @abstractmethod
+    def _demand(self, problem: Problem, band: float) -> Demand:
+        """What the problem would take at this band; a problem that is not supported is refused."""
+
+    @abstractmethod
+    def _space(self, problem: Problem, step: float) -> Space: ...

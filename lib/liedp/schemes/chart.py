@@ -1,0 +1,78 @@
+"""The paper's baselines on SO(3): interpolation in the chart of Euler angles."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from liedp import _checks
+from liedp.groups import SO3, Group
+from liedp.problem import Problem
+from liedp.schemes.base import Demand, Scheme, Space
+from liedp.schemes.interpolation import ChartSpace, Rule
+from liedp.transforms.wigner.grid import EulerGrid
+
+
+@dataclass(frozen=True)
+class Chart(Scheme):
+    """A convex combination of values on the paper's grid for the `band`, and so monotone."""
+
+    band: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "band", _checks.count("band", self.band))
+
+    @property
+    def monotone(self) -> bool:
+        return True
+
+    @property
+    def _rule(self) -> Rule:
+        return "trilinear"
+
+    def _band_on(self, group: Group) -> float:
+        if group != SO3():
+            raise ValueError(
+                f"{type(self).__name__} interpolates in the Euler angles of SO3(), and the "
+                f"problem's group is {group!r}; a spectral scheme such as OptimalMarkov serves it"
+            )
+        return self.band
+
+    def _demand(self, problem: Problem, band: float) -> Demand:
+        if problem.noise:
+            raise ValueError(
+                f"{type(self).__name__} has no diffusion step, and the problem has "
+                f"noise={problem.noise}; a spectral scheme such as OptimalMarkov serves it"
+            )
+        rings, gammas, alphas = map(float, EulerGrid.for_band(band).shape)
+        stencils = 36 * len(problem.mesh) if problem._invariant_velocity else 0
+        return Demand(rings * gammas * alphas, rings * gammas * (stencils + 32 * alphas))
+
+    def _space(self, problem: Problem, step: float) -> Space:
+        return ChartSpace(EulerGrid.for_band(self.band), self._rule)
+
+
+@dataclass(frozen=True)
+class Trilinear(Chart):
+    """Linear in α, cos β and γ on the paper's grid for `band`; constant past the outermost rings."""
+
+
+@dataclass(frozen=True)
+class NearestNode(Chart):
+    """The value at the nearest node of the paper's grid for `band`.
+
+    Parameters
+    ----------
+    band : int
+    nearest : "beta", "cosine" or "geodesic"
+        Round each of α, β and γ; the same with cos β for β; or take the node at the least distance
+        on the group. The paper does not say which it used.
+    """
+
+    nearest: Literal["beta", "cosine", "geodesic"] = field(default="beta", kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _checks.choice("nearest", self.nearest, ("beta", "cosine", "geodesic"))
+
+    @property
+    def _rule(self) -> Rule:
+        return self.nearest

@@ -1,0 +1,207 @@
+"""Interpolation on the Euler grid, compiled.
+
+A point is a cell (ring, γ, α) and three fractions within it, which are zero for a nearest node:
+
+    f = Σ over the cell's 8 corners of value × Π (fraction or 1 − fraction).
+
+A right translation commutes with a shift in α, which is a left one. So a control moves a whole
+line of nodes, at one (β, γ), by one stencil, and the sweep is a weighted sum of 8 shifted lines.
+Lines are stored twice over, so that a shift never wraps.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numba import njit
+
+from liedp import _checks
+from liedp._checks import Array
+from liedp._resources import chunks, in_threads
+from liedp.groups import SO3
+from liedp.schemes.base import Space, Stored
+from liedp.transforms.base import Costs
+from liedp.transforms.wigner.grid import EulerGrid, euler_angles
+
+Rule = Literal["trilinear", "beta", "cosine", "geodesic"]
+
+
+class ChartSpace(Space):
+    """Nodal values, kept as they are."""
+
+    def __init__(self, grid: EulerGrid, rule: Rule) -> None:
+        self.grid, self.rule = grid, rule
+        self._stencils: tuple[bytes, Array, Array] | None = None
+
+    @cached_property
+    def nodes(self) -> Array:
+        return _checks.frozen(self.grid.nodes())
+
+    @cached_property
+    def weights(self) -> Array:
+        return _checks.frozen(self.grid.weights())
+
+    def store(self, values: Array, terminal: bool = False) -> "Interpolant":
+        return Interpolant(self, values)
+
+    def locate(self, g: Array) -> tuple[Array, Array]:
+        """The cells and the fractions of points: (n, 4) → (n, 3), (n, 3)."""
+        alpha, beta, gamma = euler_angles(g)
+        rings, side, _ = self.grid.shape
+        if self.rule == "geodesic":
+            return _closest(alpha, beta, gamma, self.grid.beta, side), np.zeros((len(g), 3))
+        height, heights = beta, self.grid.beta
+        if self.rule != "beta":
+            height, heights = -np.cos(height), -np.cos(heights)
+        ring = np.interp(height, heights, np.arange(rings))
+        return _cells(ring, gamma, alpha, side, self.rule == "trilinear")
+
+    def stencils(self, shifts: Array) -> tuple[Array, Array]:
+        """`locate` for the first node of each line after each shift: twice (shifts, lines, 3)."""
+        kept = self._stencils
+        if kept is None or kept[0] != shifts.tobytes():  # every step of a solve asks for the same
+            firsts = self.nodes[:: self.grid.shape[2]]
+            cells = np.empty((len(shifts), len(firsts), 3), np.int32)
+            fractions = np.empty(cells.shape)
+            for part in chunks(len(shifts), 2**15 // len(firsts)):
+                found = self.locate(SO3().multiply(firsts, shifts[part, None]).reshape(-1, 4))
+                cells[part], fractions[part] = (x.reshape(-1, len(firsts), 3) for x in found)
+            kept = self._stencils = shifts.tobytes(), cells, fractions
+        return kept[1:]
+
+
+class Interpolant(Stored):
+    """Nodal values, read by the space's rule."""
+
+    def __init__(self, space: ChartSpace, values: Array) -> None:
+        self.group, self._space = SO3(), space
+        self._lines = np.tile(values.reshape(space.grid.shape), 2)
+
+    def __call__(self, g: Array) -> Array:
+        return _read(self._lines, *self._space.locate(g.reshape(-1, 4))).reshape(g.shape[:-1])
+
+    def gradient(self, g: Array) -> Array:
+        if self._space.rule != "trilinear":
+            raise ValueError("NearestNode stores a step function, which has no gradient to offer")
+        return super().gradient(g)
+
+    def minimum(self, shifts: Array, costs: Costs) -> Array:
+        cells, fractions = self._space.stencils(shifts)
+        best = np.full((cells.shape[1], self._space.grid.shape[2]), np.inf)
+        blend = self._space.rule == "trilinear"
+        for part in chunks(len(shifts), 32):
+            cost = np.array(costs(np.arange(len(shifts))[part]).T, order="C")
+
+            def sweep(spans: Sequence[slice], part: slice = part, cost: Array = cost) -> None:
+                for s in spans:
+                    _sweep(
+                        self._lines,
+                        cells[part],
+                        fractions[part],
+                        cost,
+                        blend,
+                        s.start,
+                        s.stop,
+                        best,
+                    )
+
+            in_threads(sweep, list(chunks(len(best), 1024)))
+        return best.ravel()
+
+
+@njit(cache=True, nogil=True)
+def _cells(ring: Array, gamma: Array, alpha: Array, side: int, blend: bool) -> tuple[Array, Array]:
+    cells, fractions = np.empty((len(ring), 3), np.int32), np.zeros((len(ring), 3))
+    per_radian = side / (2 * math.pi)
+    for i in range(len(ring)):
+        for axis, x in enumerate((ring[i], gamma[i] * per_radian, alpha[i] * per_radian)):
+            whole = math.floor(x if blend else x + 0.5)
+            cells[i, axis] = whole % side
+            fractions[i, axis] = x - whole if blend else 0.0
+    return cells, fractions
+
+
+@njit(cache=True, nogil=True)
+def _closest(alpha: Array, beta: Array, gamma: Array, rings: Array, side: int) -> Array:
+    """The nodes at the least distance.
+
+    The quaternions' dot product is C cos(Δ₊/2) + S cos(Δ₋/2), with Δ± the differences in α ± γ.
+    For each α on the nearby rings, the best γ has a closed form.
+    """
+    cells = np.empty((len(alpha), 3), np.int32)
+    spacing = 2 * math.pi / side
+    for i in range(len(alpha)):
+        best = -1.0
+        above = np.searchsorted(rings, beta[i])
+        for ring in range(max(above - 2, 0), min(above + 2, len(rings))):
+            c = math.cos(beta[i] / 2) * math.cos(rings[ring] / 2)
+            s = math.sin(beta[i] / 2) * math.sin(rings[ring] / 2)
+            centre = round(alpha[i] / spacing)
+            reach = min(side // 2, int(2 / math.sin(rings[ring])) + 1)
+            for a in range(centre - reach, centre + reach + 1):
+                half = (a * spacing - alpha[i]) / 2
+                x, y = (c + s) * math.cos(half), (s - c) * math.sin(half)
+                g = round((gamma[i] + 2 * math.atan2(y, x)) / spacing)
+                turn = (g * spacing - gamma[i]) / 2
+                dot = abs(x * math.cos(turn) + y * math.sin(turn))
+                if dot > best:
+                    best = dot
+                    cells[i, 0], cells[i, 1], cells[i, 2] = ring, g % side, a % side
+    return cells
+
+
+@njit(inline="always")
+def _corners(
+    lines: Array, cell: Array, fraction: Array
+) -> tuple[tuple[Array, ...], tuple[float, ...]]:
+    """The four lines around a point, from its α on, and their weights."""
+    ring, gamma, alpha = cell[0], cell[1], cell[2]
+    lower, later = min(ring + 1, len(lines) - 1), gamma + 1 if gamma + 1 < lines.shape[1] else 0
+    s, t = fraction[0], fraction[1]
+    return (
+        lines[ring, gamma, alpha:],
+        lines[ring, later, alpha:],
+        lines[lower, gamma, alpha:],
+        lines[lower, later, alpha:],
+    ), ((1 - s) * (1 - t), (1 - s) * t, s * (1 - t), s * t)
+
+
+@njit(cache=True, nogil=True)
+def _read(lines: Array, cells: Array, fractions: Array) -> Array:
+    values = np.zeros(len(cells))
+    for i in range(len(cells)):
+        rows, weights = _corners(lines, cells[i], fractions[i])
+        for k in range(4):
+            values[i] += weights[k] * (rows[k][0] + fractions[i, 2] * (rows[k][1] - rows[k][0]))
+    return values
+
+
+@njit(cache=True, nogil=True, fastmath={"contract", "nnan", "nsz"}, _nrt=False)
+def _sweep(
+    lines: Array,
+    cells: Array,
+    fractions: Array,
+    cost: Array,
+    blend: bool,
+    first: int,
+    last: int,
+    best: Array,
+) -> None:
+    side = best.shape[1]
+    for line in range(first, last):
+        out = best[line]
+        for control in range(len(cells)):
+            (a, b, c, d), (p, q, r, s) = _corners(
+                lines, cells[control, line], fractions[control, line]
+            )
+            t, flat = fractions[control, line, 2], cost[control, 0]
+            varying = cost[control, line * side :] if cost.shape[1] > 1 else cost[control, :0]
+            for i in range(side):
+                value = a[i]
+                if blend:
+                    near = p * a[i] + q * b[i] + r * c[i] + s * d[i]
+                    far = p * a[i + 1] + q * b[i + 1] + r * c[i + 1] + s * d[i + 1]
+                    value = near + t * (far - near)
+                out[i] = min(out[i], value + (varying[i] if len(varying) else flat))
