@@ -5,6 +5,9 @@ on Compact Lie Groups*. Describe a `Problem`, `solve` it, and ask the `Solution`
 feedback or a planned `Trajectory`.
 """
 
+import importlib
+from types import ModuleType
+
 from liedp import controls, examples, filters
 from liedp.controls import Ball, Box
 from liedp.groups import SO3, SU2, SU3, Circle, Group, Product, Spectrum, Torus
@@ -57,3 +60,10 @@ __all__ = [
     "memory_estimate",
     "solve",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # Matplotlib is slow to import, so ``liedp.plot`` loads on first use.
+    if name == "plot":
+        return importlib.import_module("liedp.plot")
+    raise AttributeError(f"module 'liedp' has no attribute {name!r}")

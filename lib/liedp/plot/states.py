@@ -1,0 +1,94 @@
+"""Functions and paths on a group."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from liedp import _checks
+from liedp._checks import Array
+from liedp.groups import SO3, Group
+from liedp.plot.curves import lines
+from liedp.plot.look import axes, panels
+from liedp.trajectory import Trajectory
+
+OfState = Callable[[Array], ArrayLike]
+
+
+def ball_slice(
+    function: OfState,
+    *,
+    plane: str = "xy",
+    label: str = "value",
+    title: str = "",
+    limits: tuple[float, float] | None = None,
+    resolution: int = 24,
+    ax: Axes | None = None,
+) -> Axes:
+    """A function on SO(3), (n, 4) → (n,), on a disc through the ball of rotation vectors.
+
+    The centre is the identity and the rim holds the half turns. `plane` is "xy", "xz" or "yz",
+    `limits` fixes the colour scale, and `resolution` counts the rings of samples.
+    """
+    _checks.choice("plane", plane, ("xy", "xz", "yz"))
+    rings = _checks.count("resolution", resolution)
+    disc = np.concatenate(
+        [[0j]] + [k * np.exp(2j * np.pi * np.arange(6 * k) / (6 * k)) for k in range(1, rings + 1)]
+    ) * (np.pi / rings)
+    vectors = np.zeros((len(disc), 3))
+    vectors[:, ["xyz".index(name) for name in plane]] = np.column_stack([disc.real, disc.imag])
+    values = _checks.finite_array("the function's result", function(SO3().exp(vectors)))
+
+    ax = axes(ax)
+    low, high = limits or (values.min(), values.max())
+    filled = ax.tricontourf(
+        disc.real, disc.imag, values.clip(low, high), np.linspace(low, max(high, low + 1e-9), 21)
+    )
+    ax.figure.colorbar(filled, ax=ax, label=label, format="%.2g" if high - low < 0.1 else "%.2f")
+    ax.set(aspect="equal", title=title)
+    ax.set(xlabel=f"rotation vector, {plane[0]} (rad)", ylabel=f"{plane[1]} (rad)")
+    ax.grid(False)
+    return ax
+
+
+def along_geodesic(
+    group: Group,
+    functions: Mapping[str, OfState],
+    direction: ArrayLike,
+    *,
+    through: ArrayLike | None = None,
+    reach: float = np.pi,
+    points: int = 241,
+    ylabel: str = "value",
+    ax: Axes | None = None,
+) -> Axes:
+    """Labelled functions, (n, size) → (n,), along the geodesic with the tangent `direction` (dim,).
+
+    It runs the distance `reach` both ways from the element `through`, by default the identity.
+    """
+    tangent = _checks.vectors("direction", direction, group.dim, "a tangent vector")
+    tangent = tangent / _checks.positive("the length of direction", np.linalg.norm(tangent))
+    s = np.linspace(-reach, reach, points)
+    g = group.multiply(
+        group.identity if through is None else through, group.exp(s[:, None] * tangent)
+    )
+    series = {label: function(g) for label, function in functions.items()}
+    return lines(s, series, xlabel="distance along the geodesic (rad)", ylabel=ylabel, ax=ax)
+
+
+def trajectory(path: Trajectory, group: Group) -> list[Axes]:
+    """A new figure with a trajectory's states, as logarithms, beside its controls."""
+    left, right = panels(2)
+    for index, column in enumerate(group.log(path.states).T):
+        # The logarithm jumps at the cut locus, and a line across the jump would be no motion.
+        jumps = np.flatnonzero(np.abs(np.diff(column)) > np.pi / 2) + 1
+        times, column = np.insert(path.times, jumps, np.nan), np.insert(column, jumps, np.nan)
+        left.plot(times, column, marker=".", markersize=3, label=f"$v_{{{index + 1}}}$")
+    for index, column in enumerate(path.controls.T):
+        right.stairs(column, path.times, baseline=None, linewidth=1.5, label=f"$u_{{{index + 1}}}$")
+    left.set(xlabel="time", ylabel="state, as $v = \\log g$ (rad)")
+    right.set(xlabel="time", ylabel="control")
+    left.legend()
+    right.legend()
+    return [left, right]
