@@ -12,6 +12,7 @@ from liedp import controls, examples, filters
 from liedp.controls import Ball, Box
 from liedp.groups import SO3, SU2, SU3, Circle, Group, Product, Spectrum, Torus
 from liedp.integrators import CommutatorFree, LieEuler
+from liedp.minimum_time import minimum_time
 from liedp.problem import Problem
 from liedp.schemes import (
     FejerMarkov,
@@ -25,7 +26,7 @@ from liedp.schemes import (
 )
 from liedp.solution import Solution
 from liedp.solve import memory_estimate, solve
-from liedp.trajectory import Trajectory
+from liedp.trajectory import NoRouteError, Trajectory
 from liedp.transforms import Coefficients, Transform
 
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "HeatFiltered",
     "LieEuler",
     "NearestNode",
+    "NoRouteError",
     "OptimalMarkov",
     "Problem",
     "Product",
@@ -58,6 +60,7 @@ __all__ = [
     "examples",
     "filters",
     "memory_estimate",
+    "minimum_time",
     "solve",
 ]
 

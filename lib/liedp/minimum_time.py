@@ -1,0 +1,204 @@
+"""The quickest way to a goal: a global solve chooses the route, and an optimiser meets the goal."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from liedp import _checks
+from liedp._checks import Array
+from liedp.controls import ControlSet
+from liedp.groups import Group
+from liedp.groups.base import transform_class
+from liedp.planning.arrival import Arrival, Attempt
+from liedp.planning.closed_loop import one_element
+from liedp.planning.goal import Goal
+from liedp.planning.obstacle import obstacle_of
+from liedp.planning.routes import Guide, authority, distinct, search
+from liedp.planning.simulate import Schedule
+from liedp.problem import OfState, OfStateAndControl, Problem
+from liedp.schemes import OptimalMarkov
+from liedp.solve import solve
+from liedp.trajectory import NoRouteError, Trajectory
+
+# The beam: the length of path in a step, the most steps, and the paths kept.
+_ARC, _MOST_STEPS, _WIDTH = 0.35, 400, 96
+# The routes that are optimised roughly, and the most that are then refined.
+_ROUTES, _FINALISTS = 10, 3
+# Few intervals overstate the time, so the optimiser may pass max_duration by this factor.
+_OVERRUN = 1.2
+
+
+def minimum_time(
+    group: Group,
+    *,
+    controls: ArrayLike | ControlSet,
+    start: ArrayLike,
+    goal: ArrayLike | OfState,
+    max_duration: float,
+    velocity: OfStateAndControl | None = None,
+    keep_out: OfState | None = None,
+) -> Trajectory:
+    """The quickest trajectory from `start` to `goal`. No first guess is needed.
+
+    Dynamic programming on the whole group estimates the time to go, a search that it guides
+    proposes routes, and each is optimised. The result is feasible, so its duration bounds the
+    true minimum from above; that no quicker route exists is not proved.
+
+    Parameters
+    ----------
+    group, controls, velocity
+        As for `Problem`. Within a `Ball` or `Box`, the result has equal intervals, halved until
+        that gains less than 0.15%. With an array of controls, the switching times are free.
+    start : array (size,)
+    goal : array (size,), or function g → (..., k) or (...)
+        An element, or a function whose value vanishes on the goal set; it is met to 1e-6.
+        Components may be redundant. Ones that change sign at the goal work best.
+    max_duration : float
+        The longest duration that is accepted.
+    keep_out : function g → (...), optional
+        Continuous, and positive on forbidden states. It is at most 1e-5 along the whole path.
+
+    Returns
+    -------
+    Trajectory
+        Its `cost` is its `duration`. From a start that meets the goal, it has no intervals.
+
+    Raises
+    ------
+    NoRouteError
+        A `ValueError`: the start or the goal is forbidden, or the goal was not reached within
+        `max_duration`, in which case it gives the closest approach.
+    """
+    problem = Problem(
+        group,
+        controls=controls,
+        velocity=velocity,
+        keep_out=keep_out,
+        running_cost=lambda g, u: 1.0,
+        terminal_cost=lambda g: 0.0,
+        horizon=_checks.positive("max_duration", max_duration),
+    )
+    origin = one_element(problem, start, "start", "call minimum_time once for each start")
+    obstacle = obstacle_of(problem)
+    if obstacle is not None:
+        obstacle.require_outside("start", origin[None])
+    if callable(goal):
+        target = Goal.where_zero(group, goal)
+    else:
+        element = one_element(problem, goal, "goal", "for a set, pass a function that is 0 on it")
+        if obstacle is not None:
+            obstacle.require_outside("goal", element[None])
+        target = Goal.at(group, element)
+    if target.met(origin):
+        return Trajectory(np.zeros(1), origin[None], problem.mesh[:0], 0.0)
+
+    arrival = Arrival(problem, origin, target, obstacle)
+    tried = _explore(arrival)
+    solved = [one for one in tried if arrival.solves(one) and one.time <= problem.horizon]
+    if not solved:
+        nearest = [arrival.approach(one.schedule, problem.horizon) for one in _nearest(tried)]
+        solved = [one for one in nearest if arrival.solves(one)]
+        if not solved:
+            raise _out_of_reach(arrival, nearest, tried)
+    return arrival.trajectory(min(solved, key=lambda one: one.time))
+
+
+def _explore(arrival: Arrival) -> list[Attempt]:
+    """Optimise ever longer routes until one arrives. Returns all that were tried."""
+    problem, tried = arrival.problem, []
+    longest = _OVERRUN * problem.horizon
+    for routes in _routes(arrival):
+        rough = [arrival.rough(route, longest) for route in routes]
+        arrived = sorted(filter(arrival.arrives, rough), key=lambda one: one.time)
+        close = [one for one in arrived if one.time <= 1.03 * arrived[0].time]
+        spacing = min(0.2, 0.05 * arrived[0].time * authority(problem)) if arrived else 0.0
+        picks = distinct(problem, arrival.start, [c.schedule for c in close], spacing, _FINALISTS)
+        refined = [arrival.refine(close[i], longest, problem.horizon) for i in picks]
+        tried += refined + rough
+        if any(arrival.solves(one) and one.time <= problem.horizon for one in refined):
+            break
+    return tried
+
+
+def _routes(arrival: Arrival) -> Iterator[list[Schedule]]:
+    """Sets of distinct routes that end near the goal, each set from a search twice as long."""
+    problem, start, goal = arrival.problem, arrival.start, arrival.goal
+    speed = problem._top_speed
+    if not speed:
+        return
+    # The time that it takes, generously, to remove one unit of miss.
+    rate = 3 / max(authority(problem), speed / 30)
+    steps = max(8, math.ceil(problem.horizon * speed / _ARC))
+    times = problem.horizon / steps * np.arange(min(steps, _MOST_STEPS) + 1)
+    beams = search(problem, start, arrival.obstacle, _guide(arrival, rate), times, _WIDTH)
+
+    pool: list[tuple[float, Schedule]] = []
+    soonest, pause = math.inf, times[4]
+    for time, beam in zip(times[1:], beams, strict=False):
+        estimates = time + rate * goal.miss(beam.states[:, -1])
+        pool += [(estimates[i], beam.schedule(i)) for i in np.argsort(estimates)[:24]]
+        soonest = min(soonest, estimates.min())
+        if time >= max(pause, 1.2 * soonest):
+            yield _most_promising(arrival, pool)
+            pool, pause = [], 2 * time
+    if pool:
+        yield _most_promising(arrival, pool)
+
+
+def _most_promising(arrival: Arrival, pool: list[tuple[float, Schedule]]) -> list[Schedule]:
+    problem, ranked = arrival.problem, [route for _, route in sorted(pool, key=lambda p: p[0])]
+    spacing = min(0.7, authority(problem) * ranked[0].durations.sum() / 3)
+    return [ranked[i] for i in distinct(problem, arrival.start, ranked, spacing, _ROUTES)]
+
+
+def _guide(arrival: Arrival, rate: float) -> Guide:
+    """The time to go, from a problem that may stop at will and pays `rate` for its final miss."""
+    problem, group = arrival.problem, arrival.problem.group
+    # A last component of the control says whether to move at all.
+    moves = np.column_stack([problem.mesh, np.ones(len(problem.mesh))])
+    diameter = group.distance(group.sample(256, seed=0), group.identity).max()
+    stopping = Problem(
+        group,
+        controls=np.vstack([moves, np.append(problem.mesh[0], 0)]),
+        velocity=lambda g, u: u[..., -1:] * problem._velocity(g, u[..., :-1]),
+        running_cost=lambda g, u: u[..., -1],
+        terminal_cost=lambda g: rate * arrival.goal.miss(g),
+        keep_out=problem.keep_out,
+        horizon=min(problem.horizon, 1.5 * diameter / problem._top_speed),
+    )
+    # The guide need only be rough. A velocity that depends on the state is read off the grid, at
+    # many times the cost for each node and control.
+    nodes = min(20_000, (2e6 if problem._invariant_velocity else 1e5) / len(moves))
+    band = 2
+    while band < 64 and transform_class(group)._footprint(group, band + 1, True).nodes <= nodes:
+        band += 1
+    solution = solve(stopping, OptimalMarkov(band), steps=6, progress=False)
+
+    def guide(g: Array, time: float) -> Array:
+        # The filter blurs the goal, and the miss itself tells the last of the way.
+        return solution.continuation(g) + rate / 10 * arrival.goal.miss(g)
+
+    return guide
+
+
+def _nearest(tried: list[Attempt]) -> list[Attempt]:
+    return sorted(tried, key=lambda one: (not one.clear, round(one.miss, 3), one.time))[:4]
+
+
+def _out_of_reach(arrival: Arrival, nearest: list[Attempt], tried: list[Attempt]) -> NoRouteError:
+    problem, goal = arrival.problem, arrival.goal
+    ends = [(one.miss, one.time) for one in nearest if one.clear]
+    miss, time = min([(float(goal.miss(arrival.start[None])[0]), 0.0), *ends])
+    late = [one.time for one in tried if arrival.solves(one)]
+    advice = f"a route of duration {min(late):.6g} was found" if late else "allow more time"
+    if not late:
+        advice += ", or check that the controls" + (" and keep_out" if problem.keep_out else "")
+        advice += " leave a way there"
+    error = NoRouteError(
+        f"the goal was not reached within max_duration={problem.horizon:g}: the closest approach "
+        f"was {miss * goal.slope:.6g}, at time {time:.6g}; {advice}"
+    )
+    error.closest_approach = miss * goal.slope
+    return error

@@ -1,0 +1,101 @@
+"""Schedules as vectors for the optimiser, scaled so that the cost's curvature is of order one."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from liedp._checks import Array
+from liedp.controls import Ball, ControlSet
+from liedp.planning.simulate import Schedule
+
+
+class Coordinates(NamedTuple):
+    """A point (k,), its bounds, and the map from points (b, k) to what they stand for."""
+
+    point: Array
+    low: Array
+    high: Array
+    decode: Callable[[Array], Array]
+
+
+def fixed(value: Array) -> Coordinates:
+    """No freedom at all."""
+    empty = np.empty(0)
+    return Coordinates(
+        empty, empty, empty, lambda x: np.broadcast_to(value, (len(x), *value.shape))
+    )
+
+
+def free_controls(within: ControlSet, controls: Array) -> Coordinates:
+    """Any controls (n, m) of the set; every point within the bounds decodes to a member."""
+    n, m = controls.shape
+    # With this factor the Euclidean norm is the mean square over time, whatever n is.
+    root = np.sqrt(n)
+    if isinstance(within, Ball) and m > 1:
+        # u = r sin|z| z/|z| folds space onto the ball, so that the sphere needs no constraint.
+        length = np.linalg.norm(controls, axis=1, keepdims=True)
+        angle = np.arcsin(np.minimum(length / within.radius, 1))
+        z = controls * angle / np.where(length > 0, length, 1)
+
+        def unfold(x: Array) -> Array:
+            z = root * x.reshape(-1, n, m)
+            turn = np.sqrt(np.einsum("...i,...i->...", z, z))[..., None]
+            return within.project(within.radius * np.sinc(turn / np.pi) * z)
+
+        return Coordinates(
+            z.ravel() / root, np.full(n * m, -np.inf), np.full(n * m, np.inf), unfold
+        )
+
+    low, high = within.mesh.min(axis=0), within.mesh.max(axis=0)
+    moving = high > low
+    unit = root * (high - low)[moving] / 2
+
+    def stretch(x: Array) -> Array:
+        u = np.tile(low, (len(x), n, 1))
+        u[..., moving] += unit * x.reshape(len(x), n, len(unit))
+        return within.project(u)
+
+    point = ((controls - low)[:, moving] / unit).ravel()
+    return Coordinates(point, np.zeros_like(point), np.full_like(point, 2 / root), stretch)
+
+
+def loosen(within: ControlSet, schedule: Schedule, amount: float) -> Schedule:
+    """Move each control a fraction of the way to a random one of the set.
+
+    Symmetric paths and the rim of a ball are stationary even where they are not optimal, and a
+    gradient method would stay on them.
+    """
+    u = schedule.controls
+    others = np.random.default_rng(0).choice(within.mesh, len(u))
+    return Schedule(u + amount * (others - u), schedule.durations)
+
+
+def free_duration(durations: Array, longest: float) -> Coordinates:
+    """The intervals (n,) stretched by one common factor, up to a total of `longest`."""
+    top = np.array([longest / durations.sum()])
+    return Coordinates(np.minimum(top, 1.0), np.array([1e-6]), top, lambda x: x * durations)
+
+
+def free_switches(durations: Array, longest: float) -> Coordinates:
+    """Intervals (n,) of any lengths; if together they pass `longest`, all shrink to fit."""
+    unit = durations.sum()
+
+    def lengths(x: Array) -> Array:
+        return unit * x * (longest / np.maximum(unit * x.sum(axis=1, keepdims=True), longest))
+
+    zeros = np.zeros_like(durations)
+    return Coordinates(durations / unit, zeros, zeros + np.inf, lengths)
+
+
+def join(
+    controls: Coordinates, durations: Coordinates
+) -> tuple[Array, tuple[Array, Array], Callable[[Array], Schedule]]:
+    """One point for a whole schedule, with its bounds and its map to schedules."""
+    cut = len(controls.point)
+    point, low, high = map(np.concatenate, zip(controls[:3], durations[:3], strict=True))
+    return (
+        np.clip(point, low, high),
+        (low, high),
+        lambda x: Schedule(controls.decode(x[:, :cut]), durations.decode(x[:, cut:])),
+    )

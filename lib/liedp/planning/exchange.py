@@ -1,0 +1,82 @@
+"""Local search for a finite array of controls: exchange one or two intervals' controls at a time."""
+
+import numpy as np
+
+from liedp._checks import Array
+from liedp.planning.obstacle import Obstacle
+from liedp.planning.simulate import Schedule, converge, march, running_costs
+from liedp.problem import Problem
+
+# Exchanges that are tried in a round, that are paired with each other, and that are run in full.
+_TRIED, _PAIRED, _SHORTLIST = 1024, 256, 96
+_ROUNDS = 150
+
+
+def exchange(
+    problem: Problem, start: Array, obstacle: Obstacle | None, schedule: Schedule
+) -> Schedule:
+    """Improve until no exchange helps. Leaving the obstacle comes first, and then the cost."""
+    group, mesh, (controls, durations) = problem.group, problem.mesh, schedule
+    n, generator = len(controls), np.random.default_rng(0)
+    pieces = min(converge(problem, start, schedule, 1e-4).pieces, 2)
+
+    def outcomes(trials: Array) -> tuple[Array, Array]:
+        fine = Schedule(trials, durations).split(pieces)
+        states = march(problem, start, fine)
+        running = running_costs(problem, states[:, :-1], fine)
+        return np.broadcast_to(running, states[:, 1:, 0].shape).sum(axis=1), states[:, -1]
+
+    def total(running: Array, ends: Array) -> Array:
+        return running + problem._of_state("terminal_cost", ends)
+
+    def trespass(trials: Array) -> Array:
+        if obstacle is None:
+            return np.zeros(len(trials))
+        paths = Schedule(trials, durations)
+        depth = obstacle.peaks(march(problem, start, paths)[:, :-1], paths, zooms=2).depth
+        return np.maximum(depth - obstacle.tolerance / 10, 0).sum(axis=1)
+
+    def first_better(trials: Array, cost: float, depth: float) -> Array | None:
+        costs = total(*outcomes(trials))
+        order = np.argsort(costs)
+        if depth == 0:
+            order = order[costs[order] < cost - 1e-10 * abs(cost)]
+        for begin in range(0, len(order), 32):
+            some = trials[order[begin : begin + 32]]
+            depths = trespass(some)
+            if depths.min() <= 0.9 * depth:
+                return some[depths.argmin()]
+        return None
+
+    for _ in range(_ROUNDS):
+        running, end = outcomes(controls[None])
+        cost, depth = total(running, end)[0], trespass(controls[None])[0]
+        where, which = np.divmod(generator.permutation(n * len(mesh))[:_TRIED], len(mesh))
+        singles = np.repeat(controls[None], len(where), axis=0)
+        singles[np.arange(len(where)), where] = mesh[which]
+        better = first_better(singles, cost, depth)
+        if better is None:
+            # Two exchanges that each spoil the end point may cancel. Their effects nearly add,
+            # so all pairs are ranked without being simulated.
+            spent, ends = outcomes(singles)
+            shifts = group.log(group.multiply(group.inverse(end), ends))
+            mild = np.argsort(total(spent, ends))
+            mild = mild[(mesh[which] != controls[where]).any(axis=1)[mild]]
+            mild = np.concatenate(
+                [mild[: _PAIRED // 2], generator.permutation(mild[_PAIRED // 2 :])]
+            )
+            i, j = mild[np.array(np.triu_indices(min(len(mild), _PAIRED), 1))]
+            i, j = i[where[i] != where[j]], j[where[i] != where[j]]
+            if not len(i):
+                break
+            guess = total(
+                spent[i] + spent[j], group.multiply(end, group.exp(shifts[i] + shifts[j]))
+            )
+            best = np.argsort(guess)[:_SHORTLIST]
+            pairs = singles[i[best]]
+            pairs[np.arange(len(best)), where[j[best]]] = mesh[which[j[best]]]
+            better = first_better(pairs, cost, depth)
+        if better is None:
+            break
+        controls = better
+    return Schedule(controls, durations)

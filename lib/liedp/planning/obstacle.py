@@ -1,0 +1,107 @@
+"""How far a path enters `keep_out`, between the time points as well as at them."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from liedp._checks import Array
+from liedp.planning.simulate import Schedule, march, within
+from liedp.problem import Problem
+from liedp.trajectory import NoRouteError
+
+_GRID = np.linspace(-1, 1, 17)
+# Allowed both in the units of keep_out and as a distance, whichever is stricter.
+_TOLERANCE = 1e-5
+# The length of path in which one peak is sought when a trajectory is verified.
+_VERIFIED_ARC = 0.02
+
+
+class Peaks(NamedTuple):
+    """The deepest point of each interval.
+
+    `fractions` (..., 2) lie just before and after it. The depth averaged over them with `weights`
+    (..., 2) has no slope in time, so its derivative in the controls is that of the peak itself,
+    even where the path clips a corner and the peak is a kink.
+    """
+
+    depth: Array
+    fractions: Array
+    weights: Array
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A problem's `keep_out`, rescaled so that near its boundary it is roughly a distance."""
+
+    problem: Problem
+
+    @functools.cached_property
+    def slope(self) -> float:
+        """The typical length of the gradient of `keep_out` near the boundary."""
+        group, step = self.problem.group, 1e-4
+        g = group.sample(512, seed=0)
+        value = self.problem._of_state("keep_out", g)
+        around = group.multiply(g[:, None], group.exp(step * np.eye(group.dim)))
+        rise = self.problem._of_state("keep_out", around) - value[:, None]
+        slopes = np.linalg.norm(rise, axis=1) / step
+        if not slopes.any():
+            return float(abs(value).max()) or 1.0
+        value, slopes = value[slopes > 0], slopes[slopes > 0]
+        return float(np.median(slopes[np.argsort(abs(value) / slopes)[:16]]))
+
+    @property
+    def tolerance(self) -> float:
+        """The depth that still counts as outside."""
+        return _TOLERANCE / max(1.0, self.slope)
+
+    def depth(self, g: Array) -> Array:
+        """Positive inside: (..., size) → (...)."""
+        return self.problem._of_state("keep_out", g) / self.slope
+
+    def require_outside(self, name: str, g: Array) -> None:
+        """Refuse states (n, size) of which one is forbidden."""
+        depth = self.depth(g)
+        if (depth > self.tolerance).any():
+            raise NoRouteError(
+                f"{name} = {g[depth.argmax()].round(6).tolist()} is inside the forbidden region: "
+                f"keep_out is {depth.max() * self.slope:.3g} there, and must be zero or less"
+            )
+
+    def peaks(self, g: Array, schedule: Schedule, zooms: int = 4) -> Peaks:
+        """Find the peak of each interval that begins at g (..., size), on ever finer grids."""
+        centre, width = np.array([0.5]), 0.5
+        for _ in range(zooms):
+            fractions = np.clip(centre + width * _GRID, 0, 1)
+            depth = self.depth(within(self.problem, g, schedule, fractions))
+            fractions = np.broadcast_to(fractions, depth.shape)
+            top = depth.argmax(axis=-1)[..., None]
+            centre, width = np.take_along_axis(fractions, top, -1), width * (_GRID[1] - _GRID[0])
+        near = np.clip(top + np.array([-2, -1, 1, 2]), 0, len(_GRID) - 1)
+        sides = np.take_along_axis(depth, near, -1)
+        rise, fall = sides[..., 1:2] - sides[..., :1], sides[..., 2:3] - sides[..., 3:]
+        interior = (rise > 0) & (fall > 0)
+        early = np.divide(fall, rise + fall, out=np.ones_like(fall), where=interior)
+        return Peaks(
+            depth.max(axis=-1),
+            np.where(interior, np.take_along_axis(fractions, near[..., 1:3], -1), centre),
+            np.concatenate([early, 1 - early], axis=-1),
+        )
+
+    def deepest(self, start: Array, schedule: Schedule) -> float:
+        """The greatest depth along one whole path, from samples about 0.001 apart, refined."""
+        arc = schedule.durations.max() * self.problem._top_speed
+        fine = schedule.split(max(1, math.ceil(arc / _VERIFIED_ARC)))
+        return float(self.peaks(march(self.problem, start, fine)[:-1], fine).depth.max())
+
+
+def obstacle_of(problem: Problem) -> Obstacle | None:
+    """The problem's obstacle, if it has one."""
+    return None if problem.keep_out is None else Obstacle(problem)
+
+
+def clears(obstacle: Obstacle | None, start: Array, schedule: Schedule) -> bool:
+    """Whether the whole path stays outside."""
+    return obstacle is None or obstacle.deepest(start, schedule) <= obstacle.tolerance

@@ -1,0 +1,162 @@
+"""An optimised trajectory: the grid finds the basin, and the optimiser supplies the digits."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import helmert
+
+from liedp import _checks
+from liedp._checks import Array
+from liedp.controls import ControlSet
+from liedp.planning.closed_loop import Policy, follow, one_element, schedule_of
+from liedp.planning.coordinates import fixed, free_controls, loosen
+from liedp.planning.descent import Descent
+from liedp.planning.exchange import exchange
+from liedp.planning.obstacle import Obstacle, clears, obstacle_of
+from liedp.planning.routes import authority, distinct, search
+from liedp.planning.simulate import Schedule, simulate
+from liedp.problem import Problem
+from liedp.trajectory import NoRouteError, Trajectory
+
+_INTERVALS = 24
+# The optimiser is dense: its work grows as the cube of this.
+_MOST_VARIABLES = 1500
+# Each stage's blur of the terminal cost, tolerance and limit of iterations.
+_ROUGH = [(3e-2, 1e-5, 40)]
+_FINE = [(1e-3, 1e-8, 60), (1e-5, 1e-9, 30)]
+
+
+def plan(solution: Policy, g: ArrayLike, intervals: int | None = None) -> Trajectory:
+    """Optimise the closed loop from one start (size,), and the routes that nearly tie with it.
+
+    The result is never worse than a closed loop that stays out of `keep_out`: if no schedule on
+    `intervals` equal intervals beats that loop, it is returned itself. With `noise`, the path and
+    its cost are the noise-free ones.
+
+    Raises
+    ------
+    NoRouteError
+        If the start is forbidden, or no route was found that stays out of `keep_out`.
+    """
+    problem = solution.problem
+    start = one_element(problem, g, "g", "call plan once for each start")
+    n = _count_intervals(solution, intervals)
+    obstacle = obstacle_of(problem)
+    if obstacle is not None:
+        obstacle.require_outside("the start g", start[None])
+    loop = follow(solution, start[None])[0]
+    times = np.linspace(0, problem.horizon, n + 1)
+
+    # A wider beam is tried only if the first finds no way through.
+    for width in (16,) if obstacle is None else (64, 512):
+        routes = _routes(solution, start, obstacle, loop, n, width)
+        if isinstance(problem.controls, ControlSet):
+            improved = _optimise(problem, problem.controls, start, obstacle, routes, times)
+        else:
+            improved = [exchange(problem, start, obstacle, route) for route in routes]
+        found = [simulate(problem, start, schedule, times) for schedule in improved]
+        for trajectory in sorted([*found, loop], key=lambda trajectory: trajectory.cost):
+            if clears(obstacle, start, schedule_of(trajectory)):
+                return trajectory
+    raise NoRouteError(
+        f"no feasible route was found from g = {start.round(6).tolist()}: every path tried enters "
+        "keep_out. If one exists, a higher band or more intervals may find it"
+    )
+
+
+def _count_intervals(solution: Policy, intervals: int | None) -> int:
+    problem, steps = solution.problem, len(solution.times) - 1
+    if intervals is None:
+        # A multiple of the steps holds the closed loop exactly.
+        return steps * math.ceil(_INTERVALS / steps) if steps <= 2 * _INTERVALS else 2 * _INTERVALS
+    n, most = _checks.count("intervals", intervals), _MOST_VARIABLES // problem.mesh.shape[1]
+    if n > most:
+        raise ValueError(f"intervals must be at most {most} for these controls, got {intervals}")
+    return n
+
+
+def _routes(
+    solution: Policy, start: Array, obstacle: Obstacle | None, loop: Trajectory, n: int, width: int
+) -> list[Schedule]:
+    """The closed loop and its rivals, on n equal intervals."""
+    problem, levels = solution.problem, solution.times
+
+    def at_level(g: Array, k: int) -> Array:
+        if k == len(levels) - 1:
+            return problem._of_state("terminal_cost", g)
+        return solution.continuation(g, levels[k])
+
+    def guide(g: Array, time: float) -> Array:
+        k, part = divmod(round(float(np.interp(time, levels, range(len(levels)))), 9), 1)
+        early = at_level(g, int(k))
+        return early + part * (at_level(g, int(k) + 1) - early) if part else early
+
+    wanted = min(len(levels) - 1, 4)
+    if obstacle is not None:  # enough turns to get round it
+        wanted = min(max(4, math.ceil(problem.horizon * problem._top_speed / 0.5)), 16)
+    steps = next((k for k in range(wanted, 2 * wanted + 1) if n % k == 0), min(wanted, n))
+    times = np.linspace(0, problem.horizon, steps + 1)
+    beams = list(search(problem, start, obstacle, guide, times, width))
+    rivals = []
+    if len(beams) == steps:
+        scores = beams[-1].score
+        near = np.flatnonzero(scores <= scores[0] + _cost_scale(problem) / 2)
+        rivals = [beams[-1].schedule(i) for i in near]
+    own, spacing = schedule_of(loop), min(0.8, authority(problem) * problem.horizon / 2)
+    if obstacle is None:
+        routes = [[own, *rivals][i] for i in distinct(problem, start, [own, *rivals], spacing, 3)]
+    else:  # a loop that cuts through the obstacle must not hide a rival that goes round it
+        routes = [own, *(rivals[i] for i in distinct(problem, start, rivals, spacing / 2, 4))]
+    return [route.resample(n) for route in routes]
+
+
+def _optimise(
+    problem: Problem,
+    controls: ControlSet,
+    start: Array,
+    obstacle: Obstacle | None,
+    routes: list[Schedule],
+    times: Array,
+) -> list[Schedule]:
+    """Take every route down roughly, and the best to full accuracy. Returns all that were met."""
+    group, scale = problem.group, _cost_scale(problem)
+    # The terminal cost usually has a kink at its minimum, where a gradient method stalls. Its
+    # largest value at the corners of a small simplex round the end point is a maximum of smooth
+    # terms there, which the optimiser takes one by one. The simplex then shrinks.
+    corners = helmert(group.dim + 1).T * min(1.0, problem._top_speed * problem.horizon)
+
+    def lower(schedule: Schedule, stages: list[tuple[float, float, int]]) -> Schedule:
+        schedule = loosen(controls, schedule, stages[0][0])
+        for blur, tolerance, iterations in stages:
+            offsets = group.exp(blur * corners)
+
+            def end_terms(end: Array, offsets: Array = offsets) -> Array:
+                around = group.multiply(end[:, None], offsets)
+                return problem._of_state("terminal_cost", around) / scale
+
+            schedule = Descent(problem, start, obstacle, end_terms, scale).descend_clear(
+                schedule,
+                lambda s: (free_controls(controls, s.controls), fixed(s.durations)),
+                tolerance,
+                iterations,
+            )
+        return schedule
+
+    rough = [lower(route, _ROUGH) for route in routes]
+    costs = np.array([simulate(problem, start, schedule, times).cost for schedule in rough])
+    blocked = np.array([not clears(obstacle, start, schedule) for schedule in rough])
+    if not blocked.all():
+        costs[blocked] = np.inf
+    close = [rough[i] for i in np.argsort(costs) if costs[i] <= costs.min() + 0.03 * scale]
+    spacing = min(0.1, authority(problem) * problem.horizon / 10)
+    fine = [lower(close[i], _FINE) for i in distinct(problem, start, close, spacing, 2)]
+    return [*fine, *rough, *(routes if obstacle else [])]
+
+
+def _cost_scale(problem: Problem) -> float:
+    """How much the cost varies between trajectories, in its own units."""
+    g = problem.group.sample(64, seed=0)
+    running = problem._running_cost(problem._probes[0], problem.mesh[None]).std()
+    rate = running + problem._of_state("state_cost", g).std()
+    return float(problem._of_state("terminal_cost", g).std() + problem.horizon * rate) or 1.0

@@ -1,0 +1,128 @@
+"""Rival routes, by a beam search that the value function guides.
+
+The closed loop keeps only the best control at each step, by a value that the filter has blurred.
+A beam keeps many paths that are apart from one another, charges each its true cost so far, and
+drops those that touch the obstacle, however thin it is.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from liedp._checks import Array
+from liedp.groups import Group
+from liedp.planning.obstacle import Obstacle
+from liedp.planning.simulate import Schedule, advance, march, running_costs
+from liedp.problem import Problem
+
+#: The cost to go from the states (n, size) at a time.
+Guide = Callable[[Array, float], Array]
+
+# Paths further apart than this are told apart, once the controls have had time to part them.
+_SPACING = 0.3
+_MOST_CONTROLS = 512
+
+
+class Beam(NamedTuple):
+    """w paths after k equal steps, best first.
+
+    The shapes are (w, k + 1, size) for `states`, (w, k, m) for `controls`, and (w,) for the cost
+    `spent` so far and the `score`, which adds the guide to it.
+    """
+
+    states: Array
+    controls: Array
+    spent: Array
+    score: Array
+    step: float
+
+    def schedule(self, index: int) -> Schedule:
+        """The controls of one path."""
+        return Schedule(self.controls[index], np.full(self.controls.shape[1], self.step))
+
+
+def authority(problem: Problem) -> float:
+    """How fast the choice of control can part a path from the mean motion."""
+    velocity = problem._velocity(problem._probes[0], problem.mesh[None])
+    return float(np.linalg.norm(velocity - velocity.mean(axis=1, keepdims=True), axis=-1).max())
+
+
+def search(
+    problem: Problem,
+    start: Array,
+    obstacle: Obstacle | None,
+    guide: Guide,
+    times: Array,
+    width: int,
+) -> Iterator[Beam]:
+    """Yield the beam at each of the evenly spaced `times` after the first, while any path lives."""
+    group, step, reach = problem.group, float(times[1] - times[0]), authority(problem)
+    generator = np.random.default_rng(0)
+    controls = np.empty((1, 0, problem.mesh.shape[1]))
+    beam = Beam(start[None, None], controls, np.zeros(1), np.zeros(1), step)
+    for k, time in enumerate(times[1:], start=1):
+        mesh = problem.mesh
+        if len(mesh) > _MOST_CONTROLS:
+            mesh = generator.choice(mesh, _MOST_CONTROLS, replace=False)
+        parent, control = np.indices((len(beam.spent), len(mesh))).reshape(2, -1)
+        g, moves = beam.states[parent, -1], Schedule(mesh[control], np.full(len(parent), step))
+        arrivals = advance(problem, g, *moves)
+        spent = beam.spent[parent] + running_costs(problem, g, moves)
+        score = spent + guide(arrivals, float(time))
+
+        def allowed(some: Array, g: Array = g, moves: Schedule = moves) -> Array:
+            if obstacle is None:
+                return some
+            edges = Schedule(moves.controls[some], moves.durations[some])
+            return some[obstacle.peaks(g[some], edges, zooms=2).depth <= obstacle.tolerance]
+
+        # Paths that meet again after going different ways are both kept, by their midpoints.
+        marks = np.stack([arrivals, beam.states[parent, k // 2]], axis=1)
+        batches = np.array_split(np.argsort(score), max(1, len(score) // (16 * width)))
+        spacing = min(_SPACING, reach * time / 3)
+        kept = spread(group, marks, map(allowed, batches), spacing, width)
+        if not len(kept):
+            return
+        beam = Beam(
+            np.concatenate([beam.states[parent[kept]], arrivals[kept, None]], axis=1),
+            np.concatenate([beam.controls[parent[kept]], moves.controls[kept, None]], axis=1),
+            spent[kept],
+            score[kept],
+            step,
+        )
+        yield beam
+
+
+def spread(
+    group: Group, marks: Array, batches: Iterable[Array], spacing: float, most: int
+) -> Array:
+    """Take indices in order, skipping any whose `marks` (n, k, size) all lie near a taken one's."""
+    taken: list[int] = []
+
+    def apart(some: Array, others: list[int]) -> Array:
+        close = np.ones((len(others), len(some)), bool)
+        for mark in marks.swapaxes(0, 1):
+            close &= group.distance(mark[others, None], mark[some]) <= spacing
+        return some[~close.any(axis=0)]
+
+    for batch in batches:
+        waiting = apart(batch, taken) if taken and len(batch) else batch
+        while len(waiting):
+            taken.append(int(waiting[0]))
+            if len(taken) == most:
+                return np.array(taken)
+            waiting = apart(waiting[1:], taken[-1:]) if len(waiting) > 1 else waiting[1:]
+    return np.array(taken, int)
+
+
+def distinct(
+    problem: Problem, start: Array, schedules: list[Schedule], spacing: float, most: int
+) -> list[int]:
+    """The indices of the first few `schedules` whose paths somewhere differ by more than `spacing`."""
+    if not schedules:
+        return []
+    sketches = Schedule(*map(np.stack, zip(*(s.resample(24) for s in schedules), strict=True)))
+    marks = march(problem, start, sketches)[:, 6::6]
+    order = [np.arange(len(schedules))]
+    return spread(problem.group, marks, order, spacing, most).tolist()
