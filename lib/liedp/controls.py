@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from liedp import _checks
 from liedp._checks import Array
 
-__all__ = ["Ball", "Box", "ControlSet", "axis_stencil", "fibonacci_stencil", "fill_distance"]
+__all__ = ["ControlSet", "axis_stencil", "fibonacci_stencil", "fill_distance"]
 
 _LARGEST_MESH = 100_000
 
