@@ -51,8 +51,8 @@ def require_memory(what: str, band: float, estimate: Callable[[float], float]) -
         fits, fails = (middle, fails) if bytes_at(middle) <= 0.9 * free else (fits, middle)
     advice = f"band {fits} would fit" if fits else "no band would fit"
     raise ValueError(
-        f"{what} at band {band} needs about {needed / 1e9:,.1f} GB of memory "
-        f"and {free / 1e9:,.1f} GB is free; {advice}"
+        f"{what} at band {band} needs about {needed / 1e9:.3g} GB of memory "
+        f"and {free / 1e9:.3g} GB is free; {advice}"
     )
 
 

@@ -72,11 +72,8 @@ class Problem:
             function = getattr(self, name)
             if not callable(function) and (function is not None or name == "terminal_cost"):
                 raise TypeError(f"{name} must be a function, got {function!r}")
-        g, u = self._probes
-        for name in ("terminal_cost", "state_cost", "keep_out"):
-            self._of_state(name, g)
-        self._velocity(g, u)
-        self._running_cost(g, u)
+            if function is not None:
+                self._probe(name, function)
 
     @property
     def mesh(self) -> Array:
@@ -94,6 +91,20 @@ class Problem:
         c, n = [length for length in (5, 7, 11, 13, 17) if length not in taken][:2]
         picks = np.linspace(0, len(self.mesh) - 1, c).round().astype(int)
         return self.group.sample(n, seed=0)[:, None], self.mesh[picks][None]
+
+    def _probe(self, name: str, function: Callable[..., Any]) -> None:
+        """Check a callback's result, and that it treats each state and control on its own."""
+        arguments = self._probes if name in ("velocity", "running_cost") else self._probes[:1]
+        trailing = (self.group.dim,) if name == "velocity" else ()
+        together = call(name, function, *arguments, trailing=trailing)
+        for end in (0, -1):
+            one = [argument[end, end][None, None] for argument in arguments]
+            alone = call(name, function, *one, trailing=trailing)[0, 0]
+            if np.abs(alone - together[end, end]).max() > 1e-5 * np.abs(together).max() + 1e-12:
+                raise ValueError(
+                    f"{name} gave {together[end, end]} for one point among several and {alone} "
+                    "for that point alone; a sum, norm or max in it probably lacks axis=-1"
+                )
 
     @functools.cached_property
     def _invariant_velocity(self) -> bool:

@@ -1,5 +1,6 @@
 """The one backward loop, for every scheme and group."""
 
+import functools
 from collections.abc import Iterable
 
 import numpy as np
@@ -46,7 +47,10 @@ def solve(
         At once, if the scheme does not support the problem or `memory_estimate` is more than is
         free.
     """
-    scheme, steps = _settle(problem, scheme, steps)
+    scheme, steps = _checked(problem, scheme, steps)
+    estimate = functools.partial(_bytes, problem, scheme, steps)
+    require_memory("this solve", scheme._band_on(problem.group), estimate)
+    steps = steps or scheme.default_steps(problem)
     integrator = CommutatorFree(4) if integrator is None else integrator
     if not isinstance(integrator, Integrator):
         raise TypeError(
@@ -69,35 +73,25 @@ def memory_estimate(
     problem: Problem, scheme: Scheme | None = None, *, steps: int | None = None
 ) -> float:
     """About how many bytes `solve` would take at its peak, beyond what the process holds now."""
-    scheme = _checked(problem, scheme)
-    steps = scheme.default_steps(problem) if steps is None else _checks.count("steps", steps)
-    return _bytes(problem, scheme, scheme._band_on(problem.group), steps)
+    scheme, steps = _checked(problem, scheme, steps)
+    return _bytes(problem, scheme, steps, scheme._band_on(problem.group))
 
 
-def _checked(problem: Problem, scheme: Scheme | None) -> Scheme:
+def _checked(
+    problem: Problem, scheme: Scheme | None, steps: int | None
+) -> tuple[Scheme, int | None]:
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a liedp.Problem, got {problem!r}")
     if not isinstance(scheme, Scheme | None):
         raise TypeError(f"scheme must be one such as liedp.OptimalMarkov(band=32), got {scheme!r}")
-    return scheme or OptimalMarkov()
+    return scheme or OptimalMarkov(), None if steps is None else _checks.count("steps", steps)
 
 
-def _settle(problem: Problem, scheme: Scheme | None, steps: int | None) -> tuple[Scheme, int]:
-    """Fill in the defaults, and refuse what cannot run."""
-    chosen = _checked(problem, scheme)
-    band = chosen._band_on(problem.group)
-    if steps is None:
-        # The default count may itself be costly at an absurd band, so check without it first.
-        require_memory("one step", band, lambda trial: _bytes(problem, chosen, trial, 1))
-    count = chosen.default_steps(problem) if steps is None else _checks.count("steps", steps)
-    require_memory(f"a solve of {count:,} steps", band, lambda b: _bytes(problem, chosen, b, count))
-    return chosen, count
-
-
-def _bytes(problem: Problem, scheme: Scheme, band: float, steps: int) -> float:
+def _bytes(problem: Problem, scheme: Scheme, steps: int | None, band: float) -> float:
     nodes, working = scheme._demand(problem, band)
+    levels = 1 + (steps or scheme._rough_steps(problem, band))
     # A node holds its element, its weight, its value on each level, and callbacks' temporaries.
-    doubles = 3 * problem.group.size + 2 + steps + (0 if problem._invariant_running_cost else 40)
+    doubles = 3 * problem.group.size + 1 + levels + (0 if problem._invariant_running_cost else 40)
     chunk = 0 if problem._invariant_velocity else 320 * min(2**17, nodes * len(problem.mesh))
     return working + 8 * doubles * nodes + chunk
 

@@ -29,6 +29,10 @@ class Continuation(ABC):
     def __call__(self, g: Array) -> Array:
         """(..., size) → (...)."""
 
+    def sketch(self, g: Array) -> tuple[Array, float]:
+        """Values (...) that may be quicker to get, and how far off they may be."""
+        return self(g), 0.0
+
     def gradient(self, g: Array) -> Array:
         """The body-frame gradient, here by central differences: (..., size) → (..., dim)."""
         steps = 1e-6 * np.eye(self.group.dim)
@@ -102,6 +106,10 @@ class Scheme(ABC):
         """
         scale = filters.fejer_scale(problem.group, self._band_on(problem.group))
         return max(1, round(problem.horizon * scale))
+
+    def _rough_steps(self, problem: Problem, band: float) -> float:
+        """About what `default_steps` would be at this band, found at once even for a huge one."""
+        return 1 + problem.horizon * band / 4
 
     def _band_on(self, group: Group) -> float:
         """The band, checked against the group."""

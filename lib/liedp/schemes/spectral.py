@@ -208,7 +208,9 @@ class OptimalMarkov(Spectral):
         continuous, since long steps then lose little. With noise, it is at least the number of
         steps whose filters the noise pays for, up to the band.
         """
-        band = self._band_on(problem.group)
+        return round(self._rough_steps(problem, self._band_on(problem.group)))
+
+    def _rough_steps(self, problem: Problem, band: float) -> float:
         long_steps = (
             isinstance(problem.controls, ControlSet)
             and problem._invariant_velocity
@@ -217,11 +219,10 @@ class OptimalMarkov(Spectral):
             and problem.keep_out is None
         )
         travel = problem.horizon * problem._top_speed
-        steps = max(3, round((travel * band / (12 if long_steps else 2.7)) ** (2 / 3)))
-        if problem.noise:
-            paid_for = problem.horizon * problem.noise**2 / 2 / self.filter(problem.group).bias
-            steps = max(steps, int(min(0.9 * paid_for, band)))
-        return steps
+        balanced = (travel * band / (12 if long_steps else 2.7)) ** (2 / 3)
+        # One filter smooths by a heat time of at most about 7/band², on every group.
+        paid_for = problem.horizon * problem.noise**2 / 2 * band**2 / 7
+        return max(3, balanced, min(paid_for, band))
 
     @property
     def _lean(self) -> bool:
