@@ -65,7 +65,7 @@ class Bellman:
         mesh, controls = self.problem.mesh, self.problem.controls
         values, best = np.empty(len(g)), np.empty((len(g), mesh.shape[1]))
         for part in chunks(len(g), z.batch // len(mesh)):
-            costs = self._lookahead(z, g[part, None], step, mesh[None])
+            costs = self._contest(z, g[part, None], step)
             values[part], best[part] = costs.min(axis=1), mesh[costs.argmin(axis=1)]
         if refined and isinstance(controls, ControlSet):
             for part in chunks(len(g), z.batch // (2 * controls.dim)):
@@ -80,13 +80,28 @@ class Bellman:
 
     def _lookahead(self, z: Continuation, g: Array, step: float, u: Array) -> Array:
         """The part of the step's cost that depends on u: (n, 1, size), (·, c, m) → (n, c)."""
-        problem, group = self.problem, self.problem.group
+        running, arrival = self._move(g, step, u)
+        return running + z(arrival)
+
+    def _contest(self, z: Continuation, g: Array, step: float) -> Array:
+        """`_lookahead` on the mesh, in full accuracy only for the controls that could be best."""
+        running, arrival = self._move(g, step, self.problem.mesh[None])
+        values, slack = z.sketch(arrival)
+        costs = running + values
+        if slack:
+            close = np.nonzero(costs <= costs.min(axis=1, keepdims=True) + 2 * slack)
+            costs[close] = running[close] + z(arrival[close])
+        return costs
+
+    def _move(self, g: Array, step: float, u: Array) -> tuple[Array, Array]:
+        """The step's running cost (n, c), and the states (n, c, size) where it ends."""
+        problem, group, shape = self.problem, self.problem.group, (len(g), u.shape[1])
         if problem._invariant_velocity:
             arrival = group.multiply(g, group.exp(step * problem._velocity(g, u)))
         else:
             arrival = self.integrator.step(group, lambda x: problem._velocity(x, u), g, step)
-        costs = z(arrival) + step * problem._running_cost(g, u)
-        return np.broadcast_to(costs, (len(g), u.shape[1]))
+        running = np.broadcast_to(step * problem._running_cost(g, u), shape)
+        return running, np.broadcast_to(arrival, (*shape, g.shape[-1]))
 
     def _at_the_end(self, step: float, g: Array) -> Array:
         return self.problem._of_state("terminal_cost", g) + step * self._forbidden(g)

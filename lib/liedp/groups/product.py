@@ -55,6 +55,10 @@ class Product(Group):
     def log(self, g: ArrayLike) -> Array:
         return self._each(lambda factor, part: factor.log(part), self.split(g))
 
+    def distance(self, g: ArrayLike, h: ArrayLike) -> Array:
+        (a, b), (c, d) = self.split(g), self.split(h, "h")
+        return np.sqrt(self.first.distance(a, c) ** 2 + self.second.distance(b, d) ** 2)
+
     def spectrum(self, band: float) -> Spectrum:
         a, b = self.first.spectrum(band), self.second.spectrum(band)
         i, j = np.indices((len(a), len(b))).reshape(2, -1)

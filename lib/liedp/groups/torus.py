@@ -40,10 +40,10 @@ class Torus(Group):
         return np.zeros(self.d)
 
     def element(self, g: ArrayLike, name: str = "g") -> Array:
-        return _wrap(_checks.vectors(name, g, self.d, f"the angles of a point of {self!r}"))
+        return _wrap(self._angles(g, name))
 
     def multiply(self, g: ArrayLike, h: ArrayLike) -> Array:
-        return _wrap(self.element(g) + self.element(h, "h"))
+        return _wrap(self._angles(g, "g") + self._angles(h, "h"))
 
     def inverse(self, g: ArrayLike) -> Array:
         return -self.element(g)
@@ -53,6 +53,12 @@ class Torus(Group):
 
     def log(self, g: ArrayLike) -> Array:
         return self.element(g)
+
+    def distance(self, g: ArrayLike, h: ArrayLike) -> Array:
+        return self._class_distance(self._angles(g, "g") - self._angles(h, "h"))
+
+    def _angles(self, g: ArrayLike, name: str) -> Array:
+        return _checks.vectors(name, g, self.d, f"the angles of a point of {self!r}")
 
     def spectrum(self, band: float) -> Spectrum:
         return self._ball(_checks.non_negative("band", band), 0.0)
@@ -85,7 +91,8 @@ class Torus(Group):
         return np.minimum(self.d * mean_angle_bound(1 - multiplier), by_squares)
 
     def _class_distance(self, angles: Array) -> Array:
-        return np.linalg.norm(_wrap(angles), axis=-1)
+        short = _wrap(angles)
+        return np.sqrt(np.einsum("...i,...i->...", short, short))
 
     def _sample(self, n: int, generator: np.random.Generator) -> Array:
         return generator.uniform(-np.pi, np.pi, (n, self.d))

@@ -9,6 +9,8 @@ from liedp.filters import Filter
 from liedp.schemes.base import Space, Stored
 from liedp.transforms.base import ACCURACY, Coefficients, Costs, Reader, Transform
 
+_SKETCH = 1e-6  # at this accuracy a point reads a sixth of the grid values that it does in full
+
 
 class SpectralSpace(Space):
     """Storing is the forward transform and then the filter: the paper's Proposition 6.1."""
@@ -28,32 +30,39 @@ class SpectralSpace(Space):
 
     def store(self, values: Array, terminal: bool = False) -> "BandLimited":
         multipliers = (self.terminal_filter if terminal else self.filter).multipliers
-        return BandLimited(self.transform, self.transform.forward(values).filtered(multipliers))
+        coefficients = self.transform.forward(values).filtered(multipliers)
+        return BandLimited(self.transform, coefficients, float(np.abs(values).max()))
 
 
 class BandLimited(Stored):
-    """A function with finitely many Fourier coefficients."""
+    """A function with finitely many Fourier coefficients, and values up to about `size`."""
 
-    def __init__(self, transform: Transform, coefficients: Coefficients) -> None:
+    def __init__(self, transform: Transform, coefficients: Coefficients, size: float) -> None:
+        self._size = size
         self.group, self.transform, self.coefficients = transform.group, transform, coefficients
         # Each read of many points pays for one FFT, whose cost grows with the coefficients.
         self.batch = max(2**17, 2 * coefficients._data.size)
 
     @cached_property
     def _read(self) -> Reader:
-        return self.transform._reader(self.coefficients._data, ACCURACY)
+        return self.transform._reader(self.coefficients._data)
 
     @cached_property
-    def _derivatives(self) -> list["BandLimited"]:
+    def _derivatives(self) -> list[Reader]:
         axes = range(self.group.dim)
         derivatives = (self.transform.differentiate(self.coefficients, axis) for axis in axes)
-        return [BandLimited(self.transform, derivative) for derivative in derivatives]
+        return [self.transform._reader(derivative._data) for derivative in derivatives]
 
     def __call__(self, g: Array) -> Array:
-        return self._read(g.reshape(-1, g.shape[-1])).reshape(g.shape[:-1])
+        return self._read(g.reshape(-1, g.shape[-1]), ACCURACY).reshape(g.shape[:-1])
+
+    def sketch(self, g: Array) -> tuple[Array, float]:
+        values = self._read(g.reshape(-1, g.shape[-1]), _SKETCH).reshape(g.shape[:-1])
+        return values, 20 * _SKETCH * self._size
 
     def gradient(self, g: Array) -> Array:
-        return np.stack([derivative(g) for derivative in self._derivatives], axis=-1)
+        slopes = [read(g.reshape(-1, g.shape[-1]), ACCURACY) for read in self._derivatives]
+        return np.stack(slopes, axis=-1).reshape(*g.shape[:-1], len(slopes))
 
     def minimum(self, shifts: Array, costs: Costs) -> Array:
         return self.transform._minimum(self.coefficients._data, shifts, costs)

@@ -18,8 +18,8 @@ from liedp._checks import Array
 from liedp._resources import chunks, require_memory
 from liedp.groups import Group, Spectrum
 
-#: Reads one function at points: (n, size) → (n,).
-Reader = Callable[[Array], Array]
+#: Reads one function at points, to a relative accuracy: (n, size) → (n,).
+Reader = Callable[[Array, float], Array]
 #: The step's cost for the controls with the given indices (c,): shape (1, c), or (nodes, c).
 Costs = Callable[[Array], Array]
 
@@ -118,8 +118,8 @@ class Transform(ABC):
         if not 1e-14 <= _checks.number("accuracy", accuracy) <= 0.1:
             raise ValueError(f"accuracy must lie between 1e-14 and 0.1, got {accuracy}")
         g = self.group.element(g)
-        read = self._reader(self._unwrap(coefficients), accuracy)
-        return read(g.reshape(-1, self.group.size)).reshape(g.shape[:-1])[()]
+        read = self._reader(self._unwrap(coefficients))
+        return read(g.reshape(-1, self.group.size), accuracy).reshape(g.shape[:-1])[()]
 
     def translate(self, coefficients: Coefficients, h: ArrayLike) -> Coefficients:
         """The exact coefficients of g ↦ f(gh), for one element `h` of shape (size,)."""
@@ -194,7 +194,7 @@ class Transform(ABC):
         """The functions that the stored numbers multiply: (n, size) → (n, D)."""
 
     @abstractmethod
-    def _reader(self, data: Array, accuracy: float) -> Reader:
+    def _reader(self, data: Array) -> Reader:
         """Prepare one function (D,) to be read many times."""
 
 

@@ -82,10 +82,10 @@ class ProductTransform(Transform):
         outer = self._first._basis(left)[:, :, None] * self._second._basis(right)[:, None]
         return outer.reshape(len(g), -1)
 
-    def _reader(self, data: Array, accuracy: float) -> Reader:
+    def _reader(self, data: Array) -> Reader:
         matrix = data.reshape(self._rows, -1)
 
-        def read(g: Array) -> Array:
+        def read(g: Array, accuracy: float) -> Array:
             values = np.empty(len(g))
             for part in chunks(len(g), 2**20 // max(matrix.shape)):
                 left, right = self.group.split(g[part])

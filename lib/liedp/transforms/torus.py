@@ -78,10 +78,10 @@ class TorusTransform(Transform):
     def _basis(self, g: Array) -> Array:
         return as_real(np.exp(-1j * (g @ self._k.T)))
 
-    def _reader(self, data: Array, accuracy: float) -> Reader:
+    def _reader(self, data: Array) -> Reader:
         band, d = int(self.band), self.group.dim
 
-        def read(g: Array) -> Array:
+        def read(g: Array, accuracy: float) -> Array:
             if d <= 3 and len(g) * len(self._k) > 20_000 + 4 * (2 * band + 1) ** d:
                 modes = np.zeros((band + 1,) + (2 * band + 1,) * (d - 1), complex)
                 lowest = [0] + [-band] * (d - 1)

@@ -25,9 +25,8 @@ from liedp.transforms.wigner.matrices import quarter_turn
 class EulerSeries:
     """The series of the stored `blocks`, whose spins rise in steps of one from 0 or from ½."""
 
-    def __init__(self, blocks: list[Array], accuracy: float) -> None:
+    def __init__(self, blocks: list[Array]) -> None:
         rows, width = blocks[-1].shape
-        self._accuracy = accuracy
         self._spin = (width - 1) / 2
         self._half = np.zeros((rows, width, rows), complex)  # [m ≥ 0, n, k ≥ 0]
         for block in blocks:
@@ -41,13 +40,13 @@ class EulerSeries:
         mirrored = self._half[..., ::-1] * (1 - 2 * (self._difference[..., None] % 2))
         return np.concatenate([mirrored[..., : width - rows], self._half], axis=-1)
 
-    def __call__(self, angles: Array) -> Array:
+    def __call__(self, angles: Array, accuracy: float) -> Array:
         """The values at the Euler angles (3, n)."""
         count = angles.shape[1]
-        # The FFT costs about as much as 2,500 direct sums, and a point as much as 12,000 terms.
-        if count * self._half.size > 2500 * self._half.size + 12_000 * count:
+        # The FFT costs about as much as 2,000 direct sums, and each point a cube of grid values.
+        if (count - 2000) * self._half.size > 5 * (1 - math.log10(accuracy)) ** 3 * count:
             lowest = (self._spin % 1, -self._spin, -self._spin)
-            return read_series(self._modes, lowest, angles[[0, 2, 1]], self._accuracy)
+            return read_series(self._modes, lowest, angles[[0, 2, 1]], accuracy)
         values = np.empty(count)
 
         def read(parts: Sequence[slice]) -> None:

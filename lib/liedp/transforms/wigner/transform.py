@@ -131,13 +131,13 @@ class WignerTransform(Transform):
     def _basis(self, g: Array) -> Array:
         return _basis(euler_angles(g), self._starts, self._sheets).T
 
-    def _reader(self, data: Array, accuracy: float) -> Reader:
+    def _reader(self, data: Array) -> Reader:
         blocks = [block for _, block in self._split(data)]
-        series = [EulerSeries(blocks[s :: self._sheets], accuracy) for s in range(self._sheets)]
+        series = [EulerSeries(blocks[s :: self._sheets]) for s in range(self._sheets)]
 
-        def read(g: Array) -> Array:
+        def read(g: Array, accuracy: float) -> Array:
             angles = euler_angles(g)
-            return np.sum([family(angles) for family in series], axis=0)
+            return np.sum([family(angles, accuracy) for family in series], axis=0)
 
         return read
 
