@@ -1,0 +1,6 @@
+canonical_bands: [8, 12, 16]
+refinement_bands: [16, 24]
+map_bands: [8, 12]
+map_steps: [1, 2, 4, 8]
+circle_scales: [8, 16, 32, 64]
+circle_steps: [1, 2, 4, 8, 16, 32, 64]
