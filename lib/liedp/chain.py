@@ -1,0 +1,165 @@
+"""The controlled Markov chain whose value a Markov scheme computes (the paper's Lemma 5.4).
+
+Each step pays the running cost, follows the control, and then jumps to a node of the cubature with
+the probabilities that the filter uses as weights. The chain's mean cost is `Solution.value`.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from liedp import _checks
+from liedp._checks import Array
+from liedp._resources import chunks
+from liedp.filters import Filter
+from liedp.groups.base import Seed, require_elements
+from liedp.schemes.base import Exact
+from liedp.solution import Solution
+
+__all__ = ["Paths", "sample", "transition"]
+
+_BATCH = 2**16  # kernel values asked for at once
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Paths:
+    """What `sample` returns: n paths of K steps from each start. The starts' axes come first.
+
+    Attributes
+    ----------
+    times : array (K + 1,)
+    states : array (..., n, K + 1, size)
+        The chain at `times`, after each jump.
+    clean_states : array (..., n, K + 1, size)
+        Where the same controls lead with no jumps.
+    controls : array (..., n, K, m)
+        Chosen from `states`, and held over each step.
+    costs, clean_costs : arrays (..., n)
+        What the scheme charges along each of the two: δℓ at the start of every step, the terminal
+        cost, and any penalty for `keep_out`.
+    """
+
+    times: Array
+    states: Array
+    clean_states: Array
+    controls: Array
+    costs: Array
+    clean_costs: Array
+
+    def __repr__(self) -> str:
+        return f"<Paths: {self.costs.size:,} of {len(self.times) - 1} steps>"
+
+
+def transition(solution: Solution, g: ArrayLike) -> Array:
+    """The probabilities wⱼ q(g⁻¹gⱼ) of a jump from g to each node gⱼ: (..., size) → (..., J).
+
+    Here q is the kernel of ``solution.filter``, viscosity and noise included. The result times
+    ``solution.nodal_values(t)`` is ``solution.continuation(g, t)``, at every level that is
+    filtered.
+
+    Raises
+    ------
+    ValueError
+        If the scheme has no Markov filter.
+    """
+    markov, group = _markov_filter(solution), solution.problem.group
+    g = group.element(g)
+    points = g.reshape(-1, 1, group.size)
+    rows = np.empty((len(points), len(solution.nodes)))
+    for part in chunks(len(rows), _BATCH // rows.shape[1]):
+        rows[part] = solution.weights * _density(markov, points[part], solution.nodes)
+    return rows.reshape(*g.shape[:-1], rows.shape[1])
+
+
+def sample(solution: Solution, g: ArrayLike, n: int, seed: Seed = None) -> Paths:
+    """Draw `n` paths of the chain from each start g (..., size), under the solution's feedback.
+
+    The mean of the `Paths.costs` from a start tends to ``solution.value(g)``. For that to be exact
+    the chain does just what the solver did: it follows the solution's integrator, makes no last
+    jump if the scheme has an exact first step, and keeps to the mesh of a `Ball` or `Box` wherever
+    `Solution.nodal_values` does. Jumps are drawn exactly, and each costs a number of kernel values
+    near the kernel's peak, which grows like the band to the group's dimension.
+
+    Parameters
+    ----------
+    solution : Solution
+    g : array (..., size)
+    n : int
+    seed : int or numpy.random.Generator, optional
+
+    Raises
+    ------
+    ValueError
+        If the scheme has no Markov filter.
+    """
+    markov, group = _markov_filter(solution), solution.problem.group
+    g, n, generator = group.element(g), _checks.count("n", n), np.random.default_rng(seed)
+    bellman, step = solution._bellman, solution._step
+
+    # The first axis holds the noisy path and then the clean one.
+    pair = np.stack([np.repeat(g.reshape(-1, group.size), n, axis=0)] * 2)
+    states, controls, costs = [pair], [], np.zeros(pair.shape[:2])
+    for k in range(solution.steps):
+        z = solution._stored(k + 1)
+        filtered = not isinstance(z, Exact)
+        # Paths share their start, and often a node, and feedback is the dear part of a step.
+        distinct, owners = np.unique(pair[0], axis=0, return_inverse=True)
+        u = bellman.at_points(z, distinct, step, refined=k == 0 or not filtered)[1][owners.ravel()]
+        costs += step * (solution.problem._running_cost(pair, u[None]) + bellman._state_cost(pair))
+        pair = _follow(solution, pair, u[None])
+        if filtered:
+            pair[0] = solution.nodes[_jump(solution, markov, pair[0], generator)]
+        states.append(pair)
+        controls.append(u)
+    costs += bellman._at_the_end(step, pair)
+
+    def by_start(array: Array) -> Array:
+        return array.reshape(*g.shape[:-1], n, *array.shape[1:])
+
+    arrays = *np.stack(states, axis=2), np.stack(controls, axis=1), *costs
+    return Paths(solution.times, *map(by_start, arrays))
+
+
+def _markov_filter(solution: Solution) -> Filter:
+    if not isinstance(solution, Solution):
+        raise TypeError(f"solution must be what liedp.solve returns, got {solution!r}")
+    if solution.filter is None or not solution.filter.markov:
+        raise ValueError(
+            f"solution was made by {solution.scheme!r}, which has no Markov filter to jump by; "
+            "solve with FejerMarkov, OptimalMarkov, or Filtered and a filters.square"
+        )
+    return solution.filter
+
+
+def _density(markov: Filter, g: Array, h: Array) -> Array:
+    """q(g⁻¹h), less the rounding that dips below zero where the kernel vanishes."""
+    group = require_elements(markov.group)
+    return np.maximum(markov.kernel(group.multiply(group.inverse(g), h)), 0)
+
+
+def _follow(solution: Solution, g: Array, u: Array) -> Array:
+    problem = solution.problem
+    return solution.integrator.step(
+        problem.group, lambda x: problem._velocity(x, u), g, solution._step
+    )
+
+
+def _jump(solution: Solution, markov: Filter, g: Array, generator: np.random.Generator) -> Array:
+    """A node's index for each of the states g (n, size), drawn as `transition` says.
+
+    Propose a node by its weight and accept it with probability q/max q. That reads the kernel
+    about max q times a jump, where a whole row would read it at every node.
+    """
+    peak = np.abs(markov.multipliers) @ markov.spectrum.dimensions**2  # as |χ| ≤ d
+    tries = math.ceil(peak / 4)
+    chosen, waiting = np.empty(len(g), int), np.arange(len(g))
+    while len(waiting):
+        rows, waiting = np.split(waiting, [max(1, _BATCH // tries)])
+        proposed = generator.choice(len(solution.nodes), (len(rows), tries), p=solution.weights)
+        density = _density(markov, g[rows, None], solution.nodes[proposed])
+        accepted = generator.uniform(0, peak, proposed.shape) < density
+        chosen[rows] = proposed[np.arange(len(rows)), accepted.argmax(axis=1)]
+        waiting = np.concatenate([waiting, rows[~accepted.any(axis=1)]])
+    return chosen
