@@ -37,8 +37,15 @@ def error_bound(
     for premise, holds in premises.items():
         if not holds:
             raise ValueError(f"error_bound is proved only for {premise}")
-    multiplier = space.filter._lowest()[0][0]
-    apart = problem.group._mean_distance_bound(multiplier ** np.arange(steps + 1))
+    multipliers, casimir = space.filter._lowest()
+    apart = problem.group._mean_distance_bound(multipliers[0] ** np.arange(steps + 1))
+    # A torus has a lowest mode for each angle, and one multiplier must speak for them all.
+    lowest = space.filter.multipliers[space.filter.spectrum.casimir == casimir[0]]
+    if np.ptp(lowest) > 1e-9:
+        raise ValueError(
+            "error_bound is proved only for a filter that treats every angle alike, and this "
+            f"one's lowest multipliers run from {lowest.min():.4g} to {lowest.max():.4g}"
+        )
     _refute_constants(problem, terminal_lipschitz, running_lipschitz)
     at_the_end = apart[steps - 1 if space.exact_first_step else steps]
     on_the_way = problem.horizon / steps * apart[:steps].sum()
