@@ -14,6 +14,8 @@ def read_series(modes: Array, lowest: Sequence[float], angles: Array, accuracy: 
     # FINUFFT centres each axis on zero; the true centre comes back as a phase.
     centre = np.add(lowest, np.array(modes.shape) // 2)
     values = np.empty(angles.shape[1])
+    # A rounded angle shifts the phase of a high mode, and FINUFFT refuses to promise better.
+    accuracy = max(accuracy, 1e-16 * max(modes.shape))
 
     def read(parts: Sequence[slice]) -> None:
         # One thread a plan: FINUFFT's own OpenMP threads would hang a process forked later.
