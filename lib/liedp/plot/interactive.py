@@ -23,15 +23,22 @@ def slider(
     xlabel: str,
     ylabel: str,
     ylim: tuple[float, float] | None = None,
+    start: Any = None,
 ) -> Any:
-    """Curves over `x` (n,) with a slider: `frames` maps each value of `name` to labelled y (n,)."""
+    """Curves over `x` (n,) with a slider: `frames` maps each value of `name` to labelled y (n,).
+
+    The figure opens at the key `start` of `frames`, by default the first.
+    """
+    if start is not None:
+        _checks.choice("start", start, tuple(frames))
+    active = 0 if start is None else list(frames).index(start)
     go, figure = _figure()
     owners = []
     for index, series in enumerate(frames.values()):
         for (label, y), (colour, repeat) in zip(series.items(), pens(series), strict=True):
             pen = {"color": colour, "dash": _DASHES[repeat % len(_DASHES)]}
             curve = go.Scatter(x=_light(x), y=_light(y), name=label, line=pen, mode="lines")
-            figure.add_trace(curve.update(visible=index == 0))
+            figure.add_trace(curve.update(visible=index == active))
             owners.append(index)
     if ylim is None:  # one scale for all frames, or moving the slider would show no change
         everything = np.concatenate([_light(y) for s in frames.values() for y in s.values()])
@@ -41,8 +48,9 @@ def slider(
         {"label": str(value), "method": "restyle", "args": [{"visible": [o == i for o in owners]}]}
         for i, value in enumerate(frames)
     ]
+    look = {"currentvalue": {"prefix": f"{name} = "}, "pad": {"t": 40}}
     return figure.update_layout(
-        sliders=[{"steps": steps, "currentvalue": {"prefix": f"{name} = "}, "pad": {"t": 40}}],
+        sliders=[{"steps": steps, "active": active, **look}],
         xaxis_title=xlabel,
         yaxis={"title": ylabel, "range": ylim},
     )
