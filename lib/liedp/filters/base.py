@@ -1,0 +1,154 @@
+"""A filter as an object of study: its kernel, norm, moments and tail."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from liedp import _checks
+from liedp._checks import Array
+from liedp._resources import chunks
+from liedp.groups import CompactGroup, Spectrum
+from liedp.groups.base import require_elements
+from liedp.groups.weyl import ClassGrid, highest_frequency
+
+OfCasimir = Callable[[Array], ArrayLike]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Filter:
+    """A central filter, cut at a band. Solve with it through `liedp.Filtered`.
+
+    Parameters
+    ----------
+    group : Group or SU3
+    band : float
+    multipliers : array (R,), or function of the Casimir values (R,) → (R,)
+        In the order of ``group.spectrum(band)``.
+    name : str
+
+    Attributes
+    ----------
+    markov : bool
+        Whether the kernel is a probability density by construction. A filter made from bare
+        multipliers never claims it; `minimum` and `sup_norm` measure how far it is from one.
+    """
+
+    group: CompactGroup
+    band: float
+    name: str
+    markov: bool
+    multipliers: Array = field(repr=False)
+    spectrum: Spectrum = field(repr=False)
+
+    def __init__(
+        self,
+        group: CompactGroup,
+        band: float,
+        multipliers: ArrayLike | OfCasimir,
+        name: str = "custom",
+    ) -> None:
+        band = checked_band(group, band)
+        spectrum = group.spectrum(band)
+        values = per_representation("multipliers", multipliers, spectrum)
+        if np.abs(values - values[spectrum.conjugates()]).max() > 1e-12 * np.abs(values).max():
+            raise ValueError(
+                "multipliers must agree on each representation and its conjugate (on a torus, "
+                "on k and −k), or the kernel is not real"
+            )
+        vars(self).update(group=group, band=band, name=name, markov=False, spectrum=spectrum)
+        vars(self).update(multipliers=_checks.frozen(values))
+
+    def kernel(self, g: ArrayLike) -> Array:
+        """The kernel at group elements: (..., size) → (...)."""
+        group = require_elements(self.group)
+        g = group.element(g)
+        points = g.reshape(-1, group.size)
+        values = np.empty(len(points))
+        for part in chunks(len(points), 2**18 // len(self.spectrum)):
+            values[part] = (group.characters(points[part], self.band) @ self._amplitudes).real
+        return values.reshape(g.shape[:-1])[()]
+
+    def on_classes(self) -> tuple[Array, Array, Array]:
+        """The distance from the identity, the Haar weight and the kernel on a fine class grid.
+
+        The grid covers the maximal torus, and each array has one axis for each of its angles.
+        The norms and moments below are sums over it.
+        """
+        grid, kernel = self._sampled
+        return grid.distances, grid.weights, kernel
+
+    def sup_norm(self) -> float:
+        """The norm as an operator on bounded functions, ∫ ``|K|``: the Lebesgue constant."""
+        grid, kernel = self._sampled
+        return float((grid.weights * np.abs(kernel)).sum())
+
+    def minimum(self) -> float:
+        """The kernel's lowest value on the class grid."""
+        return float(self._sampled[1].min())
+
+    def moment(self, order: float) -> float:
+        """The mean of the distance from the identity, to the power `order`, against ``|K|``."""
+        distances, weights, kernel = self.on_classes()
+        return float(
+            (distances ** _checks.non_negative("order", order) * weights * abs(kernel)).sum()
+        )
+
+    def tail(self, radius: float) -> float:
+        """The mass of ``|K|`` farther than `radius` from the identity."""
+        distances, weights, kernel = self.on_classes()
+        return float(
+            (weights * abs(kernel))[distances > _checks.non_negative("radius", radius)].sum()
+        )
+
+    @property
+    def bias(self) -> float:
+        """(1 − m)/c on the lowest non-trivial representation: the paper's ν₁.
+
+        A smooth function loses about this times its Laplacian. On a product it is the largest of
+        the factors' figures.
+        """
+        multipliers, casimir = self._lowest()
+        return float(((1 - multipliers) / casimir).max())
+
+    def _lowest(self) -> tuple[Array, Array]:
+        """The multiplier and the Casimir value of each factor's lowest non-trivial mode."""
+        shares = self.spectrum.factor_casimir
+        alone = np.where((shares > 0) & (shares == self.spectrum.casimir[:, None]), shares, np.inf)
+        return self.multipliers[alone.argmin(axis=0)], alone.min(axis=0)
+
+    def _scaled(self, factors: Array) -> "Filter":
+        """This filter followed by a Markov operator with the multipliers `factors`."""
+        result = Filter(self.group, self.band, self.multipliers * factors, self.name)
+        vars(result).update(markov=self.markov)
+        return result
+
+    @property
+    def _amplitudes(self) -> Array:
+        return self.multipliers * self.spectrum.dimensions
+
+    @functools.cached_property
+    def _sampled(self) -> tuple[ClassGrid, Array]:
+        # |K| has corners, so the grid is as fine as a million points allow.
+        frequency, rank = highest_frequency(self.spectrum), self.spectrum.labels.shape[1]
+        size = max(4 * frequency, min(4096 + 512 * frequency, round(2 ** (20 / rank))))
+        grid = ClassGrid(self.group, size)
+        return grid, grid.synthesise(self.spectrum, self._amplitudes).real
+
+
+def checked_band(group: CompactGroup, band: float) -> float:
+    if not isinstance(group, CompactGroup):
+        raise TypeError(f"group must be a group such as liedp.SO3(), with brackets, got {group!r}")
+    return group._check_band(band)
+
+
+def per_representation(name: str, given: ArrayLike | OfCasimir, spectrum: Spectrum) -> Array:
+    values = _checks.finite_array(name, given(spectrum.casimir) if callable(given) else given)
+    if values.shape != (len(spectrum),):
+        raise ValueError(
+            f"{name} must have one entry for each of the {len(spectrum)} representations, "
+            f"got shape {values.shape}"
+        )
+    return values

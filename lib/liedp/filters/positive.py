@@ -1,0 +1,107 @@
+"""Markov filters: kernels that are the square of a sum of characters."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+import scipy.sparse.linalg
+
+from liedp._checks import Array
+from liedp.filters.base import Filter, OfCasimir, checked_band, per_representation
+from liedp.filters.classical import window
+from liedp.groups import CompactGroup, Spectrum
+from liedp.groups.weyl import ClassGrid, highest_frequency
+
+
+def square(group: CompactGroup, band: float, root: OfCasimir, name: str = "square") -> Filter:
+    """The Markov filter whose kernel is (Σ root(c) d χ)², scaled to unit mass.
+
+    The sum runs over half the band, and `root` maps its Casimir values (R,) to weights (R,). On a
+    product, the kernel is the product of the factors' kernels.
+    """
+
+    def of_factor(factor: CompactGroup) -> tuple[Spectrum, Array]:
+        half = factor.spectrum(band / 2)
+        return half, per_representation("root", root, half) * half.dimensions
+
+    return _squared(group, band, of_factor, name)
+
+
+def fejer_scale(group: CompactGroup, band: float) -> float:
+    """The paper's N: half of the highest √c within half the band."""
+    return (
+        math.sqrt(sum(f.spectrum(checked_band(f, band) / 2).casimir.max() for f in group._factors))
+        / 2
+    )
+
+
+def fejer(group: CompactGroup, band: float) -> Filter:
+    """The paper's Fejér-type filter: the `square` of the window ϑ(√c/N), at `fejer_scale`."""
+    return square(group, band, lambda c: window(2 * np.sqrt(c / max(c.max(), 1e-300))), "Fejér")
+
+
+def optimal(group: CompactGroup, band: float) -> Filter:
+    """The square of a sum of characters with the least `Filter.bias`; not from the paper.
+
+    The mean of the character of a faithful representation against (Σ a χ)² is a Rayleigh quotient
+    in a, and this takes its top eigenvector. On SO(3) that is a = sin((2ℓ + 1)π/(band + 3)).
+    """
+
+    def of_factor(factor: CompactGroup) -> tuple[Spectrum, Array]:
+        roots = factor._square_roots(band)
+        pairs = [_top_eigenpair(_fusion(root, factor._embedding_weights())) for root in roots]
+        best = int(np.argmax([value for value, _ in pairs]))
+        return roots[best], pairs[best][1]
+
+    return _squared(group, band, of_factor, "optimal")
+
+
+def _squared(
+    group: CompactGroup,
+    band: float,
+    root: Callable[[CompactGroup], tuple[Spectrum, Array]],
+    name: str,
+) -> Filter:
+    """The filter with the kernel |Σ a χ|² on each factor, where `root` gives the χ and the a."""
+    band = checked_band(group, band)
+    multipliers = np.ones(1)
+    for factor in group._factors:
+        (half, amplitudes), spectrum = root(factor), factor.spectrum(band)
+        if not amplitudes.any():
+            raise ValueError("root must not vanish on every representation within half the band")
+        # The grid integrates these products exactly, so this is Remark 5.3's sum of multiplicities.
+        grid = ClassGrid(factor, 2 * highest_frequency(spectrum) + 2)
+        means = grid.analyse(spectrum, np.abs(grid.synthesise(half, amplitudes)) ** 2)
+        multipliers = np.outer(multipliers, means / spectrum.dimensions / means[0]).ravel()
+    result = Filter(group, band, multipliers, name)
+    vars(result).update(markov=True)
+    return result
+
+
+def _fusion(spectrum: Spectrum, weights: Array) -> scipy.sparse.coo_array:
+    """How often each representation occurs in another one times the one with these `weights`.
+
+    Multiplying by a character shifts the frequencies of Weyl's numerators by its weights.
+    """
+    place = {
+        tuple(frequency): (index, sign)
+        for index, orbit in enumerate(spectrum.frequencies.tolist())
+        for frequency, sign in zip(orbit, spectrum.signs, strict=True)
+    }
+    entries = [(0.0, 0, 0)]
+    for column, shifted in enumerate((spectrum.frequencies[:, :1] + weights).tolist()):
+        found = filter(None, (place.get(tuple(frequency)) for frequency in shifted))
+        entries += [(sign, row, column) for row, sign in found]
+    counts, rows, columns = zip(*entries, strict=True)
+    return scipy.sparse.coo_array((counts, (rows, columns)), shape=(len(spectrum),) * 2)
+
+
+def _top_eigenpair(matrix: scipy.sparse.coo_array) -> tuple[float, Array]:
+    size = matrix.shape[0]
+    if size <= 600:
+        values, vectors = scipy.linalg.eigh(matrix.toarray(), subset_by_index=(size - 1, size - 1))
+    else:
+        values, vectors = scipy.sparse.linalg.eigsh(matrix.tocsr(), 1, which="LA", v0=np.ones(size))
+    return values[0], np.abs(vectors[:, 0])
