@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from cases import cone, seeds, small_problem
 from hypothesis import given, settings
 from scipy.optimize import linprog
-from twins import exhaustive_value
 
 import liedp as ld
+from cases import cone, seeds, small_problem
 from liedp.groups.base import mean_angle_bound
+from twins import exhaustive_value
 
 SO3 = ld.SO3()
 

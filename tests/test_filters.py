@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from cases import GROUPS
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
-from twins import character, fejer_multipliers, korovkin_kernel
 
 import liedp as ld
+from cases import GROUPS
 from liedp import filters
+from twins import character, fejer_multipliers, korovkin_kernel
 
 SO3 = ld.SO3()
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from cases import small_problem
 from numpy.testing import assert_allclose
 
 import liedp as ld
+from cases import small_problem
 
 SO3 = ld.SO3()
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from cases import cone, each_group, small_problem
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 import liedp as ld
+from cases import cone, each_group, small_problem
 
 SO3 = ld.SO3()
 POINTS = SO3.sample(12, 0)

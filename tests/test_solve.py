@@ -4,9 +4,9 @@ import subprocess
 import sys
 
 import pytest
-from cases import each_group, small_problem
 
 import liedp as ld
+from cases import each_group, small_problem
 from liedp import _resources
 
 PROBLEM = small_problem(ld.SO3())

@@ -34,8 +34,8 @@ DRIFT = _checks.frozen(np.array([0, 0, 0.8]))
 #: The three targets of Example 2, shape (3, 4).
 TARGETS = _checks.frozen(
     _G.multiply(
-        _G.exp([[0, 0, 0], [0.9, 0, 0], [0, -0.7, 0]]),
-        _G.exp([[0, 0, 0], [0, 0.5, 0], [0, 0, 1.1]]),
+        _G.exp(np.array([[0, 0, 0], [0.9, 0, 0], [0, -0.7, 0]])),
+        _G.exp(np.diag([0, 0.5, 1.1])),
     )
 )
 

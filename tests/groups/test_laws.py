@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from cases import each_group, seeds
 from hypothesis import given
 from numpy.testing import assert_allclose
 
 import liedp as ld
+from cases import each_group, seeds
 from liedp.groups.weyl import ClassGrid
 
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from cases import seeds
 from hypothesis import given
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
 from scipy.spatial.transform import Rotation
 
 import liedp as ld
+from cases import seeds
 
 SO3, SU2 = ld.SO3(), ld.SU2()
 PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from cases import cone, small_problem
 from numpy.testing import assert_allclose
 from scipy.interpolate import RegularGridInterpolator
 from scipy.spatial.transform import Rotation
 
 import liedp as ld
+from cases import cone, small_problem
 
 SO3 = ld.SO3()
 POINTS = SO3.sample(2000, 0)

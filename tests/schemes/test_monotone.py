@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from cases import GROUPS, cone, each_group, seeds, small_problem
 from hypothesis import given, settings
 from numpy.testing import assert_allclose
 
 import liedp as ld
+from cases import GROUPS, cone, each_group, seeds, small_problem
 
 SPECTRAL = [
     ld.FejerMarkov(4),

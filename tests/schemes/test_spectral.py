@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from cases import cone, each_group, small_problem
 from numpy.testing import assert_allclose
-from twins import dense_value, euler_cubature, fejer_multipliers, kernel_of, korovkin_kernel
 
 import liedp as ld
+from cases import cone, each_group, small_problem
 from liedp import examples, filters
+from twins import dense_value, euler_cubature, fejer_multipliers, kernel_of, korovkin_kernel
 
 SO3 = ld.SO3()
 VARIANTS = {

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from cases import each_group
 from numpy.testing import assert_allclose
 
 import liedp as ld
+from cases import each_group
 
 each_cubature = pytest.mark.parametrize("lean", [False, True])
 each_band = pytest.mark.parametrize("band", [1, 2, 3])

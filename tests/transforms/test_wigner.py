@@ -5,9 +5,9 @@ from scipy.linalg import expm
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 from threadpoolctl import threadpool_limits
-from twins import euler_cubature
 
 import liedp as ld
+from twins import euler_cubature
 
 SO3, SU2 = ld.SO3(), ld.SU2()
 

@@ -86,7 +86,7 @@ class Torus(Group):
         return np.concatenate([np.eye(self.d), -np.eye(self.d)])
 
     def _mean_distance_bound(self, multiplier: Array) -> Array:
-        # Each angle x has E[1 − cos x] = 1 − m. Either add their means, or use x² ≤ π²(1 − cos x)/2.
+        # Each angle x has E[1 − cos x] = 1 − m. Add their means, or use x² ≤ π²(1 − cos x)/2.
         by_squares = np.pi * np.sqrt(self.d * np.maximum(1 - multiplier, 0) / 2)
         return np.minimum(self.d * mean_angle_bound(1 - multiplier), by_squares)
 

@@ -52,7 +52,7 @@ class Chart(Scheme):
 
 @dataclass(frozen=True)
 class Trilinear(Chart):
-    """Linear in α, cos β and γ on the paper's grid for `band`; constant past the outermost rings."""
+    """Linear in α, cos β and γ on the paper's grid for `band`; constant past the last rings."""
 
 
 @dataclass(frozen=True)
