@@ -56,7 +56,8 @@ def minimum_time(
         An element, or a function whose value vanishes on the goal set; it is met to 1e-6.
         Components may be redundant. Ones that change sign at the goal work best.
     max_duration : float
-        The longest duration that is accepted.
+        The longest duration that is accepted. It may be generous: the search stops once it has
+        the quickest routes, or comes no nearer, or its paths are 140 radians long.
     keep_out : function g → (...), optional
         Continuous, and positive on forbidden states. It is at most 1e-5 along the whole path.
 
@@ -102,7 +103,7 @@ def minimum_time(
         solved = [one for one in nearest if arrival.solves(one)]
         if not solved:
             raise _out_of_reach(arrival, nearest, tried)
-    return arrival.trajectory(min(solved, key=lambda one: one.time))
+    return arrival.trajectory(arrival.land(min(solved, key=lambda one: one.time), problem.horizon))
 
 
 def _explore(arrival: Arrival) -> list[Attempt]:
@@ -132,18 +133,26 @@ def _routes(arrival: Arrival) -> Iterator[list[Schedule]]:
     rate = 3 / max(authority(problem), speed / 30)
     steps = max(8, math.ceil(problem.horizon * speed / _ARC))
     times = problem.horizon / steps * np.arange(min(steps, _MOST_STEPS) + 1)
-    beams = search(problem, start, arrival.obstacle, _guide(arrival, rate), times, _WIDTH)
+    width = _WIDTH if len(problem.mesh) <= 128 else _WIDTH // 2
+    beams = search(problem, start, arrival.obstacle, _guide(arrival, rate), times, width)
 
     pool: list[tuple[float, Schedule]] = []
-    soonest, pause = math.inf, times[4]
+    soonest, pause, least, enough = math.inf, times[4], math.inf, math.inf
+    record, patience = math.inf, 10 * rate
     for time, beam in zip(times[1:], beams, strict=False):
-        estimates = time + rate * goal.miss(beam.states[:, -1])
+        misses = goal.miss(beam.states[:, -1])
+        estimates = time + rate * misses
         pool += [(estimates[i], beam.schedule(i)) for i in np.argsort(estimates)[:24]]
-        soonest = min(soonest, estimates.min())
-        if time >= max(pause, 1.2 * soonest):
+        soonest, least = min(soonest, estimates.min()), min(least, misses.min())
+        if time >= max(pause, 1.2 * soonest) and least < enough:
             yield _most_promising(arrival, pool)
-            pool, pause = [], 2 * time
-    if pool:
+            # Longer routes are worth optimising only if they come near, or at least nearer.
+            pool, pause, least, enough = [], 2 * time, math.inf, max(_ARC, 0.9 * least)
+        if least < 0.9 * record:
+            record, patience = least, max(patience, 4 * time)
+        if time > patience:  # a generous limit must not be spent on a goal that comes no nearer
+            break
+    if least < enough:
         yield _most_promising(arrival, pool)
 
 
@@ -174,7 +183,7 @@ def _guide(arrival: Arrival, rate: float) -> Guide:
     band = 2
     while band < 64 and transform_class(group)._footprint(group, band + 1, True).nodes <= nodes:
         band += 1
-    solution = solve(stopping, OptimalMarkov(band), steps=6, progress=False)
+    solution = solve(stopping, OptimalMarkov(band, exact_first_step=False), steps=6, progress=False)
 
     def guide(g: Array, time: float) -> Array:
         # The filter blurs the goal, and the miss itself tells the last of the way.
@@ -192,10 +201,10 @@ def _out_of_reach(arrival: Arrival, nearest: list[Attempt], tried: list[Attempt]
     ends = [(one.miss, one.time) for one in nearest if one.clear]
     miss, time = min([(float(goal.miss(arrival.start[None])[0]), 0.0), *ends])
     late = [one.time for one in tried if arrival.solves(one)]
-    advice = f"a route of duration {min(late):.6g} was found" if late else "allow more time"
-    if not late:
-        advice += ", or check that the controls" + (" and keep_out" if problem.keep_out else "")
-        advice += " leave a way there"
+    limits = "the controls and keep_out" if problem.keep_out else "the controls"
+    advice = f"more time may help, if {limits} leave a way there"
+    if late:
+        advice = f"a route of duration {min(late):.6g} was found"
     error = NoRouteError(
         f"the goal was not reached within max_duration={problem.horizon:g}: the closest approach "
         f"was {miss * goal.slope:.6g}, at time {time:.6g}; {advice}"

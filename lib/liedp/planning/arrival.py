@@ -1,5 +1,6 @@
 """The local optimiser for minimum time: from a route to the quickest arrival in its basin."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -14,9 +15,8 @@ from liedp.planning.coordinates import (
     free_controls,
     free_duration,
     free_switches,
-    loosen,
 )
-from liedp.planning.descent import Descent, Freedom
+from liedp.planning.descent import Descent, Freedom, loosen
 from liedp.planning.goal import Goal
 from liedp.planning.obstacle import Obstacle, clears
 from liedp.planning.simulate import Schedule, converge, simulate
@@ -29,14 +29,14 @@ _MOST_VALUES, _MOST_SWITCHES = 400, 120
 # this fraction, about a third as much is left.
 _WORTHWHILE = 1.5e-3
 # The miss that a rough optimisation may leave.
-_NEARLY = 1e-4
+_NEARLY = 5e-4
 
 
 class Attempt(NamedTuple):
-    """A schedule, the state where it ends, its miss, and whether it clears the obstacle."""
+    """A schedule, the states that it leads to, its miss, and whether it clears the obstacle."""
 
     schedule: Schedule
-    end: Array
+    states: Array
     miss: float
     clear: bool
 
@@ -56,22 +56,28 @@ class Arrival:
 
     def attempt(self, schedule: Schedule) -> Attempt:
         """See where a schedule leads."""
-        end = converge(self.problem, self.start, schedule).states[-1]
-        miss = float(self.goal.miss(end[None])[0])
-        return Attempt(schedule, end, miss, clears(self.obstacle, self.start, schedule))
+        states = converge(self.problem, self.start, schedule).states
+        miss = float(self.goal.miss(states[-1:])[0])
+        return Attempt(schedule, states, miss, clears(self.obstacle, self.start, schedule))
 
     def arrives(self, attempt: Attempt) -> bool:
         """Whether the attempt is feasible and ends all but at the goal."""
-        gap = np.abs(self.goal.equations(attempt.end)(attempt.end[None])).max()
-        return attempt.clear and bool(gap <= _NEARLY) and attempt.miss <= 100 * _NEARLY
+        if self.solves(attempt):
+            return True
+        gap = np.abs(self.goal.equations(attempt.states)(attempt.states[-1:])).max()
+        return (
+            attempt.clear
+            and bool(gap <= _NEARLY * self._unit + 1e-8)
+            and attempt.miss <= 100 * _NEARLY
+        )
 
     def rough(self, route: Schedule, longest: float) -> Attempt:
         """Optimise a route on few intervals."""
         controls = self.problem.controls
         if isinstance(controls, ControlSet):
-            arc = route.durations.sum() * self.problem._top_speed
-            intervals = min(max(12, math.ceil(arc / 0.4)), 64)
-            route = loosen(controls, route.resample(intervals), 0.1)
+            steps = len(route.durations)
+            route = route.split(math.ceil(10 / steps)) if steps <= 64 else route.resample(64)
+            route = loosen(self.problem, self.start, self.obstacle, route, 0.1)
         else:
             route = self._offer_switches(route, _MOST_SWITCHES // 2)
         return self._shorten(self.attempt(route), longest, 1e-6, 70)
@@ -79,17 +85,17 @@ class Arrival:
     def refine(self, attempt: Attempt, longest: float, deadline: float) -> Attempt:
         """Add intervals while that saves time, or while `deadline` is only just missed."""
         controls = self.problem.controls
-        best = self._land(attempt, longest)
+        best = self.land(attempt, longest)
         for _ in range(4):
             finer = attempt.schedule
             if not isinstance(controls, ControlSet):
                 finer = self._offer_switches(finer, _MOST_SWITCHES)
             elif 2 * finer.controls.size <= _MOST_VALUES:
-                finer = loosen(controls, finer.split(2), 1e-3)
+                finer = loosen(self.problem, self.start, self.obstacle, finer.split(2), 1e-3)
             else:
                 break
             before, attempt = attempt, self._shorten(self.attempt(finer), longest, 1e-8, 100)
-            landed = self._land(attempt, longest)
+            landed = self.land(attempt, longest)
             if self.solves(landed) and (landed.time < best.time or not self.solves(best)):
                 best = landed
             gain = before.time - attempt.time
@@ -100,13 +106,12 @@ class Arrival:
 
     def solves(self, attempt: Attempt) -> bool:
         """Whether the attempt is feasible and meets the goal."""
-        return attempt.clear and self.goal.met(attempt.end)
+        return attempt.clear and self.goal.met(attempt.states[-1])
 
     def trajectory(self, attempt: Attempt) -> Trajectory:
         """The attempt as a result, whose cost is its duration to the last digit."""
-        times = np.append(0, np.cumsum(attempt.schedule.durations))
-        times = np.minimum(times, self.problem.horizon)  # rounding must not pass the limit
-        return replace(simulate(self.problem, self.start, attempt.schedule, times), cost=times[-1])
+        path = simulate(self.problem, self.start, attempt.schedule)
+        return replace(path, cost=path.duration)
 
     def approach(self, schedule: Schedule, longest: float) -> Attempt:
         """End as near the goal as `longest` allows."""
@@ -114,14 +119,13 @@ class Arrival:
             self.problem, self.start, self.obstacle, lambda g: self.goal.miss(g)[:, None], math.inf
         )
         nearest = descent.descend_clear(schedule, self._freedom(longest), 1e-9, 60)
-        return self._land(self.attempt(self._tidy(nearest)), longest)
+        return self.land(self.attempt(self._tidy(nearest)), longest)
 
     def _shorten(
         self, attempt: Attempt, longest: float, tolerance: float, iterations: int
     ) -> Attempt:
-        # A miss is charged so heavily that staying at the start is no bargain.
-        weight = 10 / min(1.0, max(float(self.goal.miss(self.start[None])[0]), 1e-4))
-        for _ in range(3):
+        weight = 10.0
+        for _ in range(12):
             before = attempt
             descent = self._descent(before, before.time, weight)
             quicker = descent.descend_clear(
@@ -129,28 +133,37 @@ class Arrival:
             )
             attempt = self.attempt(self._tidy(quicker))
             # The coordinates are scaled to the time, so a much shorter one calls for new ones.
-            if attempt.time > before.time / 2 and (attempt.miss < _NEARLY or attempt.miss > 0.1):
+            shrunk = attempt.time < before.time / 2
+            if _NEARLY < attempt.miss / self._unit < 0.1 and weight < 100:
+                weight *= 5  # the last of the way cost more time than the miss was charged
+            elif not shrunk or attempt.time * self.problem._top_speed < self._unit / 100:
                 break
-            weight *= 1 if attempt.miss < _NEARLY else 5
         return attempt
 
-    def _land(self, attempt: Attempt, longest: float) -> Attempt:
+    def land(self, attempt: Attempt, longest: float) -> Attempt:
         """Close a small miss by the least change, with no regard for the time."""
         for _ in range(3):
-            if self.solves(attempt) or attempt.miss > 100 * _NEARLY:
+            if not 1e-12 < attempt.miss <= 100 * _NEARLY and attempt.clear:
                 break
             descent = self._descent(attempt, math.inf, 1.0)
-            closer = descent.descend_clear(attempt.schedule, self._freedom(longest), 1e-13, 10)
-            before, attempt = attempt, self.attempt(closer)
+            closer = descent.descend_clear(attempt.schedule, self._freedom(longest), 1e-12, 10)
+            before, attempt = attempt, self.attempt(self._tidy(closer))
             if before.clear and (not attempt.clear or attempt.miss > before.miss):
                 return before
+            if self.solves(attempt):
+                break
         return attempt
 
+    @functools.cached_property
+    def _unit(self) -> float:
+        """Misses count in this unit, so that staying at the start is never a bargain."""
+        return min(1.0, float(self.goal.miss(self.start[None])[0]))
+
     def _descent(self, attempt: Attempt, scale: float, weight: float) -> Descent:
-        equations = self.goal.equations(attempt.end)
+        equations = self.goal.equations(attempt.states)
 
         def both_signs(end: Array) -> Array:
-            residual = equations(end)
+            residual = equations(end) / self._unit
             return np.hstack([residual, -residual])
 
         descent = Descent(self.problem, self.start, self.obstacle, both_signs, scale, weight)

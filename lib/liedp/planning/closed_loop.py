@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from liedp._checks import Array
 from liedp.planning.obstacle import obstacle_of
-from liedp.planning.simulate import Schedule, converge
+from liedp.planning.simulate import Schedule, admissible, converge
 from liedp.problem import Problem
 from liedp.trajectory import NoRouteError, Trajectory
 
@@ -73,7 +73,7 @@ def follow(solution: Policy, starts: Array) -> list[Trajectory]:
     problem, times = solution.problem, solution.times
     states, controls, costs = [starts], [], np.zeros(len(starts))
     for time, step in zip(times[:-1], np.diff(times), strict=True):
-        controls.append(solution.control(states[-1], time))
+        controls.append(admissible(problem, solution.control(states[-1], time)))
         leg = converge(problem, states[-1], Schedule(controls[-1][:, None], np.array([step])))
         states.append(leg.states[:, -1])
         costs += leg.running_cost

@@ -60,21 +60,21 @@ def free_controls(within: ControlSet, controls: Array) -> Coordinates:
     return Coordinates(point, np.zeros_like(point), np.full_like(point, 2 / root), stretch)
 
 
-def loosen(within: ControlSet, schedule: Schedule, amount: float) -> Schedule:
-    """Move each control a fraction of the way to a random one of the set.
-
-    Symmetric paths and the rim of a ball are stationary even where they are not optimal, and a
-    gradient method would stay on them.
-    """
-    u = schedule.controls
-    others = np.random.default_rng(0).choice(within.mesh, len(u))
-    return Schedule(u + amount * (others - u), schedule.durations)
-
-
 def free_duration(durations: Array, longest: float) -> Coordinates:
     """The intervals (n,) stretched by one common factor, up to a total of `longest`."""
     top = np.array([longest / durations.sum()])
-    return Coordinates(np.minimum(top, 1.0), np.array([1e-6]), top, lambda x: x * durations)
+    # At no duration the controls have no effect, and could never turn the right way.
+    return Coordinates(np.minimum(top, 1), np.minimum(top, 1) / 5, top, lambda x: x * durations)
+
+
+def free_shares(durations: Array) -> Coordinates:
+    """Intervals (n,) within a factor of about two of equal ones, with the same total."""
+    total, even = durations.sum(), np.full(len(durations), len(durations) ** -0.5)
+
+    def lengths(x: Array) -> Array:
+        return total * x / x.sum(axis=1, keepdims=True)
+
+    return Coordinates(even * durations / durations.mean(), even / 2, even * 2, lengths)
 
 
 def free_switches(durations: Array, longest: float) -> Coordinates:

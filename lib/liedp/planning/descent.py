@@ -8,8 +8,8 @@ import numpy as np
 
 from liedp._checks import Array
 from liedp.planning.coordinates import Coordinates, join
-from liedp.planning.minimax import minimax
-from liedp.planning.obstacle import Obstacle
+from liedp.planning.minimax import VETO, minimax, remember_last
+from liedp.planning.obstacle import Obstacle, Peaks
 from liedp.planning.simulate import Schedule, converge, march, running_costs, within
 from liedp.problem import Problem
 
@@ -20,6 +20,23 @@ _GRAZE = 1e-3
 
 #: The coordinates of a schedule's controls and of its durations.
 Freedom = Callable[[Schedule], tuple[Coordinates, Coordinates]]
+
+
+def loosen(
+    problem: Problem, start: Array, obstacle: Obstacle | None, schedule: Schedule, amount: float
+) -> Schedule:
+    """Move each control of a convex set a fraction of the way to a random one.
+
+    Symmetric paths and the rim of a ball are stationary even where they are not optimal, and a
+    gradient method would stay on them. The move is smaller if it would lead into the obstacle.
+    """
+    u = schedule.controls
+    others = np.random.default_rng(0).choice(problem.mesh, len(u))
+    for fraction in (amount, amount / 10, amount / 100):
+        moved = Schedule(u + fraction * (others - u), schedule.durations)
+        if obstacle is None or obstacle.deepest(start, moved) <= _GRAZE / 10:
+            break
+    return moved
 
 
 @dataclass(frozen=True)
@@ -34,6 +51,8 @@ class Descent:
         The size of the cost's variation. The weights are in units of it.
     margin : float
         The path is to stay this far outside the obstacle.
+    stride : float
+        The longest step, as the controls' root mean square change over the set's radius.
     """
 
     problem: Problem
@@ -44,6 +63,7 @@ class Descent:
     end_weight: float = 1.0
     depth_weight: float = 30.0
     margin: float = 1e-7
+    stride: float = math.inf
 
     def descend_clear(
         self, schedule: Schedule, freedom: Freedom, tolerance: float, iterations: int
@@ -74,7 +94,9 @@ class Descent:
             return Schedule(*(part[0] for part in decode(x[None])))
 
         first = schedule_at(point)
-        pieces = converge(self.problem, self.start, first, max(100 * tolerance, 1e-7)).pieces
+        pieces = converge(
+            self.problem, self.start, first, max(min(300 * tolerance, 1e-3), 1e-8)
+        ).pieces
         # A kink in the running cost asks for any number of pieces, and gains little from them.
         pieces = min(pieces, max(1, 256 // len(first.durations)))
         weights = [self.end_weight]
@@ -83,20 +105,42 @@ class Descent:
             pieces = max(pieces, math.ceil(arc / _LONGEST_ARC))
             weights.append(self.depth_weight)
 
+        @remember_last
+        def peaks_at(x: Array) -> Peaks:
+            assert self.obstacle is not None
+            fine = schedule_at(x).split(pieces)
+            begins = march(self.problem, self.start, fine)[:-1]
+            return self.obstacle.peaks(begins, fine, zooms=3 if tolerance >= 1e-6 else 4)
+
+        ceiling = math.inf
+
         def terms(x: Array) -> tuple[Array, list[Array]]:
-            return self._terms(decode(x).split(pieces))
+            # A peak's place moves its height only at second order, so the first point's places
+            # serve all its neighbours.
+            peaks = None if self.obstacle is None else peaks_at(x[0])
+            running, groups = self._terms(decode(x).split(pieces), peaks)
+            return running + VETO * (peaks is not None and peaks.depth.max() > ceiling), groups
 
-        return schedule_at(minimax(terms, weights, point, bounds, tolerance, iterations))
+        def search(x: Array) -> tuple[Array, Array]:
+            # A flow that depends on the state is a Python loop, as slow for one path as for many.
+            eager = not self.problem._invariant_velocity
+            return minimax(terms, weights, x, bounds, tolerance, iterations, eager, self.stride)
 
-    def _terms(self, schedules: Schedule) -> tuple[Array, list[Array]]:
+        best, last = search(point)
+        if self.obstacle is not None and (ceiling := peaks_at(last).depth.max() / 2) > _GRAZE / 10:
+            # A step went into a thin wall, where no slope leads back out. Go on from a point
+            # outside, and let the line search refuse any step that goes half as deep.
+            outside = [x for x in (best, point) if peaks_at(x).depth.max() < ceiling]
+            if outside:
+                best, _ = search(outside[0])
+        return schedule_at(best)
+
+    def _terms(self, schedules: Schedule, peaks: Peaks | None) -> tuple[Array, list[Array]]:
         states = march(self.problem, self.start, schedules)
         begins = states[:, :-1]
         running = running_costs(self.problem, begins, schedules).sum(axis=1) / self.scale
         groups = [self.end_terms(states[:, -1])]
-        if self.obstacle is not None:
-            # A peak's place moves its height only at second order, so the first schedule's
-            # places serve all its neighbours.
-            peaks = self.obstacle.peaks(begins[0], Schedule(*(part[0] for part in schedules)))
+        if self.obstacle is not None and peaks is not None:
             # A path that leans on a hollow wall touches it at both ends of a piece.
             fractions = np.column_stack([peaks.fractions, np.ones(len(peaks.fractions))])
             depth = self.obstacle.depth(within(self.problem, begins, schedules, fractions))

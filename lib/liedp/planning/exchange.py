@@ -1,4 +1,4 @@
-"""Local search for a finite array of controls: exchange one or two intervals' controls at a time."""
+"""Local search within a finite array of controls, exchanging one or two of them at a time."""
 
 import numpy as np
 

@@ -15,7 +15,7 @@ Residual = Callable[[Array], Array]
 # Required both in the units of the goal and as a distance, with a factor in hand for a reader
 # who integrates the controls another way.
 _TOLERANCE = 3e-7
-_PROBE = 1e-3
+_PROBE, _STAND_OFF = 1e-3, 0.03
 
 
 @dataclass(frozen=True)
@@ -62,13 +62,17 @@ class Goal:
         """Whether the state g (size,) counts as having arrived."""
         return bool(self.miss(g[None])[0] <= max(_TOLERANCE / max(1.0, self.slope), 1e-12))
 
-    def equations(self, end: Array) -> Residual:
-        """Equations of unit slope for the part of the goal near `end` (size,).
+    def equations(self, path: Array) -> Residual:
+        """Equations of unit slope for the part of the goal near the end of `path` (n, size).
 
-        The residual serves as it is where it is smooth and crosses zero. A distance or a squared
-        error only touches zero, so it is replaced by the offset from the goal's tangent plane.
+        The residual serves as it is where it is smooth and crosses zero. A distance, a squared
+        error or a region's overshoot only touches zero, and an optimiser needs a stand-in.
         """
-        group, foot = self.group, self._project(end[None])[0]
+        group, misses = self.group, self.miss(path)
+        outside = path[np.flatnonzero(misses >= min(_PROBE, misses[0]) / 2)[-1]]
+        foot = self._project(path[-1:])[0]
+        if not self.miss(foot[None])[0]:
+            foot = self._entry(outside, foot)
         if self.miss(foot[None])[0] > 1e-5:
             return lambda g: self.residual(g) / self.slope
         steps = _PROBE * np.concatenate([np.eye(group.dim), -np.eye(group.dim)])
@@ -80,7 +84,26 @@ class Goal:
         returns = group.log(group.multiply(group.inverse(probes), self._project(probes)))
         _, lengths, directions = np.linalg.svd(returns)
         normals = directions[: max(1, np.count_nonzero(lengths > 0.3 * _PROBE))]
-        return functools.partial(_offset, group, group.inverse(foot), normals)
+        offset = functools.partial(_offset, group, group.inverse(foot), normals)
+        if len(normals) > 1:
+            return offset  # from the tangent plane
+        # A surface may be curved, so the miss itself is kept, read a little way out from it.
+        out = np.copysign(_STAND_OFF, offset(outside)) * normals[0]
+        level, higher = self.miss(group.multiply(foot, group.exp(np.outer([1, 1.01], out))))
+        slope = (higher - level) / (0.01 * _STAND_OFF)
+        if slope <= 0:
+            return offset
+        return lambda g: (self.miss(group.multiply(g, group.exp(out))) - level)[..., None] / slope
+
+    def _entry(self, outside: Array, inside: Array) -> Array:
+        """Where the geodesic between two elements (size,) first meets the goal."""
+        group = self.group
+        for _ in range(6):
+            way = group.log(group.multiply(group.inverse(outside), inside))
+            points = group.multiply(outside, group.exp(np.linspace(0, 1, 65)[1:-1, None] * way))
+            first = np.append(self.miss(points), 0).argmin()
+            outside, inside = np.vstack([outside, points, inside])[first : first + 2]
+        return inside
 
     def _project(self, g: Array) -> Array:
         """Nearby zeros of the residual, by the Gauss–Newton method: (n, size) → (n, size)."""

@@ -6,7 +6,9 @@ held above its terms. The linearised constraints can then always be met, so a re
 direction that the controls cannot move does not stop the method.
 """
 
+import contextlib
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -16,7 +18,12 @@ from liedp._checks import Array
 #: Takes points (b, n), all close to the first; gives f (b,) and each maximum's terms (b, kⱼ).
 Terms = Callable[[Array], tuple[Array, list[Array]]]
 
+T = TypeVar("T")
+
 _STEP = 2e-8
+_FUTILE = 9
+#: Added to the objective, it makes the line search step back.
+VETO = 10.0
 
 
 def minimax(
@@ -26,55 +33,85 @@ def minimax(
     bounds: tuple[Array, Array],
     tolerance: float,
     iterations: int,
-) -> Array:
-    """The best point met on the way down from x (n,), whose entries should be of order one."""
+    eager: bool = False,
+    stride: float = np.inf,
+) -> tuple[Array, Array]:
+    """Descend from x (n,), of order one. Returns the best point that was met, and the last.
+
+    If `eager`, slopes are taken along with every value: right where a batch costs little more
+    than one point. No step is longer than `stride`.
+    """
     n, (low, high) = len(x), bounds
     f, groups = terms(x[None])
     tops = np.array([group.max() for group in groups])
     membership = np.repeat(np.eye(len(groups)), [group.shape[1] for group in groups], axis=0)
-    best = [f[0] + tops @ weights, x]
+    best, last = [f[0] + tops @ weights, x], x.copy()
 
-    @_remember_last
-    def values(point: Array) -> Array:
-        f, groups = terms(point[None])
-        merit = f[0] + np.dot([group.max() for group in groups], weights)
-        if merit < best[0]:
-            best[:] = merit, point
-        return np.hstack([f[:, None], *groups])[0]
+    def table(points: Array) -> Array:
+        f, groups = terms(points)
+        merit = f[0] + np.dot([group[0].max() for group in groups], weights)
+        if merit < best[0] and np.linalg.norm(points[0] - base) <= stride:
+            best[:] = merit, points[0]
+        return np.hstack([f[:, None], *groups])
 
-    @_remember_last
-    def slopes(point: Array) -> Array:
+    @remember_last
+    def linearised(point: Array) -> tuple[Array, Array]:
         # Away from the bound, since a callback need not be defined beyond it.
         steps = np.where(point + _STEP > high, -_STEP, _STEP)
-        f, groups = terms(np.vstack([point, point + np.diag(steps)]))
-        table = np.hstack([f[:, None], *groups])
-        return (table[1:] - table[0]).T / steps
+        rows = table(np.vstack([point, point + np.diag(steps)]))
+        return rows[0], (rows[1:] - rows[0]).T / steps
+
+    @remember_last
+    def values(point: Array) -> Array:
+        return linearised(point)[0] if eager else table(point[None])[0]
 
     def inside(z: Array) -> Array:
         return np.clip(z[:n], low, high)
 
+    trials, base = [0], x.copy()  # the points tried in each line search, and its origin
+
+    def objective(z: Array) -> float:
+        trials[-1] += 1
+        if np.linalg.norm(inside(z) - base) > stride:
+            return VETO + float(best[0])
+        last[:] = inside(z)
+        return values(inside(z))[0] + z[n:] @ weights
+
+    def gradient(z: Array) -> Array:
+        # At a kink, or once the differences' digits are used up, SLSQP repeats futile searches.
+        if sum(count >= _FUTILE for count in trials[-4:]) >= 2:
+            raise _Stalled
+        trials.append(0)
+        base[:] = inside(z)
+        return np.concatenate([linearised(inside(z))[1][0], weights])
+
     free = np.full(len(groups), np.inf)
-    minimize(
-        lambda z: values(inside(z))[0] + z[n:] @ weights,
-        np.concatenate([x, tops]),
-        jac=lambda z: np.concatenate([slopes(inside(z))[0], weights]),
-        method="SLSQP",
-        bounds=Bounds(np.concatenate([low, -free]), np.concatenate([high, free])),
-        constraints={
-            "type": "ineq",
-            "fun": lambda z: membership @ z[n:] - values(inside(z))[1:],
-            "jac": lambda z: np.hstack([-slopes(inside(z))[1:], membership]),
-        },
-        options={"ftol": tolerance, "maxiter": iterations},
-    )
-    return best[1]
+    with contextlib.suppress(_Stalled):
+        minimize(
+            objective,
+            np.concatenate([x, tops]),
+            jac=gradient,
+            method="SLSQP",
+            bounds=Bounds(np.concatenate([low, -free]), np.concatenate([high, free])),
+            constraints={
+                "type": "ineq",
+                "fun": lambda z: membership @ z[n:] - values(inside(z))[1:],
+                "jac": lambda z: np.hstack([-linearised(inside(z))[1][1:], membership]),
+            },
+            options={"ftol": tolerance, "maxiter": iterations},
+        )
+    return best[1], last
 
 
-def _remember_last(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """SciPy asks for the objective and the constraints apart; one simulation gives both."""
-    last: dict[bytes, Array] = {}
+class _Stalled(Exception):
+    """The line search no longer finds a way down."""
 
-    def remembered(point: Array) -> Array:
+
+def remember_last(function: Callable[[Array], T]) -> Callable[[Array], T]:
+    """Keep the latest result, since SciPy asks several times about each point."""
+    last: dict[bytes, T] = {}
+
+    def remembered(point: Array) -> T:
         key = point.tobytes()
         if key not in last:
             last.clear()

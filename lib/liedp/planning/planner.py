@@ -1,5 +1,6 @@
 """An optimised trajectory: the grid finds the basin, and the optimiser supplies the digits."""
 
+import functools
 import math
 
 import numpy as np
@@ -10,8 +11,8 @@ from liedp import _checks
 from liedp._checks import Array
 from liedp.controls import ControlSet
 from liedp.planning.closed_loop import Policy, follow, one_element, schedule_of
-from liedp.planning.coordinates import fixed, free_controls, loosen
-from liedp.planning.descent import Descent
+from liedp.planning.coordinates import Coordinates, fixed, free_controls, free_shares
+from liedp.planning.descent import Descent, loosen
 from liedp.planning.exchange import exchange
 from liedp.planning.obstacle import Obstacle, clears, obstacle_of
 from liedp.planning.routes import authority, distinct, search
@@ -24,15 +25,16 @@ _INTERVALS = 24
 _MOST_VARIABLES = 1500
 # Each stage's blur of the terminal cost, tolerance and limit of iterations.
 _ROUGH = [(3e-2, 1e-5, 40)]
-_FINE = [(1e-3, 1e-8, 60), (1e-5, 1e-9, 30)]
+_FINE = [(1e-3, 1e-8, 60), (2e-5, 1e-7, 30)]
 
 
 def plan(solution: Policy, g: ArrayLike, intervals: int | None = None) -> Trajectory:
     """Optimise the closed loop from one start (size,), and the routes that nearly tie with it.
 
     The result is never worse than a closed loop that stays out of `keep_out`: if no schedule on
-    `intervals` equal intervals beats that loop, it is returned itself. With `noise`, the path and
-    its cost are the noise-free ones.
+    `intervals` intervals beats that loop, it is returned itself. The intervals are equal, unless
+    `keep_out` makes it pay to shift them. With `noise`, the path and its cost are the
+    noise-free ones.
 
     Raises
     ------
@@ -46,16 +48,15 @@ def plan(solution: Policy, g: ArrayLike, intervals: int | None = None) -> Trajec
     if obstacle is not None:
         obstacle.require_outside("the start g", start[None])
     loop = follow(solution, start[None])[0]
-    times = np.linspace(0, problem.horizon, n + 1)
 
     # A wider beam is tried only if the first finds no way through.
     for width in (16,) if obstacle is None else (64, 512):
         routes = _routes(solution, start, obstacle, loop, n, width)
         if isinstance(problem.controls, ControlSet):
-            improved = _optimise(problem, problem.controls, start, obstacle, routes, times)
+            improved = _optimise(problem, problem.controls, start, obstacle, routes)
         else:
             improved = [exchange(problem, start, obstacle, route) for route in routes]
-        found = [simulate(problem, start, schedule, times) for schedule in improved]
+        found = [simulate(problem, start, schedule) for schedule in improved]
         for trajectory in sorted([*found, loop], key=lambda trajectory: trajectory.cost):
             if clears(obstacle, start, schedule_of(trajectory)):
                 return trajectory
@@ -102,7 +103,7 @@ def _routes(
     if len(beams) == steps:
         scores = beams[-1].score
         near = np.flatnonzero(scores <= scores[0] + _cost_scale(problem) / 2)
-        rivals = [beams[-1].schedule(i) for i in near]
+        rivals = [beams[-1].schedule(i) for i in near.tolist()]
     own, spacing = schedule_of(loop), min(0.8, authority(problem) * problem.horizon / 2)
     if obstacle is None:
         routes = [[own, *rivals][i] for i in distinct(problem, start, [own, *rivals], spacing, 3)]
@@ -117,7 +118,6 @@ def _optimise(
     start: Array,
     obstacle: Obstacle | None,
     routes: list[Schedule],
-    times: Array,
 ) -> list[Schedule]:
     """Take every route down roughly, and the best to full accuracy. Returns all that were met."""
     group, scale = problem.group, _cost_scale(problem)
@@ -127,31 +127,31 @@ def _optimise(
     corners = helmert(group.dim + 1).T * min(1.0, problem._top_speed * problem.horizon)
 
     def lower(schedule: Schedule, stages: list[tuple[float, float, int]]) -> Schedule:
-        schedule = loosen(controls, schedule, stages[0][0])
+        def freedom(schedule: Schedule) -> tuple[Coordinates, Coordinates]:
+            # A time point that catches on a corner cannot slide past it, but its time can move.
+            timing = free_shares if obstacle is not None and stages is _FINE else fixed
+            return free_controls(controls, schedule.controls), timing(schedule.durations)
+
+        schedule = loosen(problem, start, obstacle, schedule, stages[0][0])
         for blur, tolerance, iterations in stages:
-            offsets = group.exp(blur * corners)
-
-            def end_terms(end: Array, offsets: Array = offsets) -> Array:
-                around = group.multiply(end[:, None], offsets)
-                return problem._of_state("terminal_cost", around) / scale
-
-            schedule = Descent(problem, start, obstacle, end_terms, scale).descend_clear(
-                schedule,
-                lambda s: (free_controls(controls, s.controls), fixed(s.durations)),
-                tolerance,
-                iterations,
-            )
+            terms = functools.partial(end_terms, group.exp(blur * corners))
+            # Short steps keep each route in its own basin.
+            descent = Descent(problem, start, obstacle, terms, scale, stride=0.7)
+            schedule = descent.descend_clear(schedule, freedom, tolerance, iterations)
         return schedule
 
+    def end_terms(offsets: Array, end: Array) -> Array:
+        return problem._of_state("terminal_cost", group.multiply(end[:, None], offsets)) / scale
+
     rough = [lower(route, _ROUGH) for route in routes]
-    costs = np.array([simulate(problem, start, schedule, times).cost for schedule in rough])
+    costs = np.array([simulate(problem, start, schedule).cost for schedule in rough])
     blocked = np.array([not clears(obstacle, start, schedule) for schedule in rough])
     if not blocked.all():
         costs[blocked] = np.inf
     close = [rough[i] for i in np.argsort(costs) if costs[i] <= costs.min() + 0.03 * scale]
     spacing = min(0.1, authority(problem) * problem.horizon / 10)
     fine = [lower(close[i], _FINE) for i in distinct(problem, start, close, spacing, 2)]
-    return [*fine, *rough, *(routes if obstacle else [])]
+    return [*fine, *rough, *routes]
 
 
 def _cost_scale(problem: Problem) -> float:

@@ -5,7 +5,7 @@ A beam keeps many paths that are apart from one another, charges each its true c
 drops those that touch the obstacle, however thin it is.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ Guide = Callable[[Array, float], Array]
 
 # Paths further apart than this are told apart, once the controls have had time to part them.
 _SPACING = 0.3
-_MOST_CONTROLS = 512
+_MOST_CONTROLS = 256
 
 
 class Beam(NamedTuple):
@@ -79,9 +79,11 @@ def search(
 
         # Paths that meet again after going different ways are both kept, by their midpoints.
         marks = np.stack([arrivals, beam.states[parent, k // 2]], axis=1)
-        batches = np.array_split(np.argsort(score), max(1, len(score) // (16 * width)))
-        spacing = min(_SPACING, reach * time / 3)
-        kept = spread(group, marks, map(allowed, batches), spacing, width)
+        order, spacing = np.argsort(score), min(_SPACING, reach * time / 3)
+        main = spread(group, marks, order, spacing, width * 2 // 3, allowed)
+        # The rest of the beam scouts further afield, in case the guide is wrong.
+        scouts = spread(group, marks[:, :1], order, 2.5 * spacing, width // 3, allowed)
+        kept = order[np.isin(order, [*main, *scouts])]
         if not len(kept):
             return
         beam = Beam(
@@ -95,34 +97,44 @@ def search(
 
 
 def spread(
-    group: Group, marks: Array, batches: Iterable[Array], spacing: float, most: int
-) -> Array:
-    """Take indices in order, skipping any whose `marks` (n, k, size) all lie near a taken one's."""
+    group: Group,
+    marks: Array,
+    order: Array,
+    spacing: float,
+    most: int,
+    allowed: Callable[[Array], Array] = np.asarray,
+) -> list[int]:
+    """Take indices in `order`, skipping any whose `marks` (n, k, size) all lie near a taken one's.
+
+    `allowed` keeps those of some indices that may be taken. It is asked as late as possible.
+    """
     taken: list[int] = []
 
-    def apart(some: Array, others: list[int]) -> Array:
-        close = np.ones((len(others), len(some)), bool)
-        for mark in marks.swapaxes(0, 1):
-            close &= group.distance(mark[others, None], mark[some]) <= spacing
-        return some[~close.any(axis=0)]
+    def apart(some: Array, others: Array) -> Array:
+        if not len(some) or not len(others):
+            return some
+        i, j = np.nonzero(group.distance(marks[others, None, 0], marks[some, 0]) <= spacing)
+        if len(i) and marks.shape[1] > 1:
+            j = j[group.distance(marks[others[i], 1:], marks[some[j], 1:]).max(axis=1) <= spacing]
+        return np.delete(some, j)
 
-    for batch in batches:
-        waiting = apart(batch, taken) if taken and len(batch) else batch
+    for batch in np.array_split(order, max(1, len(order) // (16 * most))):
+        waiting = apart(batch, np.array(taken, int))
+        waiting = allowed(waiting) if len(waiting) else waiting
         while len(waiting):
             taken.append(int(waiting[0]))
             if len(taken) == most:
-                return np.array(taken)
-            waiting = apart(waiting[1:], taken[-1:]) if len(waiting) > 1 else waiting[1:]
-    return np.array(taken, int)
+                return taken
+            waiting = apart(waiting[1:], waiting[:1])
+    return taken
 
 
 def distinct(
     problem: Problem, start: Array, schedules: list[Schedule], spacing: float, most: int
 ) -> list[int]:
-    """The indices of the first few `schedules` whose paths somewhere differ by more than `spacing`."""
+    """Indices of the first `schedules` whose paths somewhere differ by more than `spacing`."""
     if not schedules:
         return []
     sketches = Schedule(*map(np.stack, zip(*(s.resample(24) for s in schedules), strict=True)))
     marks = march(problem, start, sketches)[:, 6::6]
-    order = [np.arange(len(schedules))]
-    return spread(problem.group, marks, order, spacing, most).tolist()
+    return spread(problem.group, marks, np.arange(len(schedules)), spacing, most)

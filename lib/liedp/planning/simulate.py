@@ -3,11 +3,13 @@
 Controls are (..., n, m), durations (..., n) and states (..., n + 1, size), for n intervals.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from liedp._checks import Array
+from liedp.controls import Ball
 from liedp.integrators import CommutatorFree, LieEuler
 from liedp.problem import Problem
 from liedp.trajectory import Trajectory
@@ -115,8 +117,20 @@ def converge(problem: Problem, start: Array, schedule: Schedule, tolerance: floa
         coarse = fine
 
 
-def simulate(problem: Problem, start: Array, schedule: Schedule, times: Array) -> Trajectory:
-    """The trajectory of one schedule, whose intervals lie between `times`."""
+def admissible(problem: Problem, u: Array) -> Array:
+    """The controls (..., m), with any that rounding could put outside a ball moved just inside."""
+    if not isinstance(problem.controls, Ball):
+        return u
+    length, limit = np.linalg.norm(u, axis=-1, keepdims=True), problem.controls.radius * (1 - 1e-15)
+    return u * (limit / np.maximum(length, limit))
+
+
+def simulate(problem: Problem, start: Array, schedule: Schedule) -> Trajectory:
+    """The trajectory of one schedule, which begins at time zero."""
+    times = np.append(0, np.cumsum(schedule.durations))
+    if math.isclose(times[-1], problem.horizon, rel_tol=1e-12):
+        times[-1] = problem.horizon  # and not a rounding error past it
+    schedule = schedule._replace(controls=admissible(problem, schedule.controls))
     states, running, _ = converge(problem, start, schedule)
     cost = running + problem._of_state("terminal_cost", states[-1:])[0]
     return Trajectory(times, states, schedule.controls, float(cost))
