@@ -58,10 +58,10 @@ rows:
     relative: 0.1
     disagreement:
       reason: >-
-        Our random points include the peaks of the value, where smoothing adds almost nothing; a
+        Our random points include some near the peaks of the value, where smoothing adds almost nothing; a
         longer search does not lower the reference there. The paper's two ends are close to our 5th
         and 95th percentiles.
-      ours: 0.038
+      ours: 0.040
       relative: 0.1
   - quantity: their greatest excess
     where: §6.4.1
@@ -105,17 +105,17 @@ rows:
     key: positive
     paper: essentially all
     at_least: 0.95
-  - quantity: exposure law, least $c$ over all runs
+  - quantity: exposure law, least $\kappa$ over all runs
     where: §6.4.3
     key: c_min
     paper: 0.75
     report: true
-  - quantity: exposure law, greatest $c$ over all runs
+  - quantity: exposure law, greatest $\kappa$ over all runs
     where: §6.4.3
     key: c_max
     paper: 1.15
     report: true
-  - quantity: exposure law, @ of $c$ over the runs with $K \ge 12$ and $\nu \le 1$
+  - quantity: exposure law, @ of $\kappa$ over the runs with $K \ge 12$ and $\nu \le 1$
     where: §6.4.3
     key: c_inside_@
     over: [min, max]

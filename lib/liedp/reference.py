@@ -146,7 +146,7 @@ def _guided(
         step = horizon / rivals[0][1].shape[1]
         found = [(*_improve(start, goal, moves, tries, step), goal) for goal, tries in rivals]
         best = min(cost for cost, _, _ in found)
-        # Refining gains less than a step, so a target that is farther behind will not catch up.
+        # Refining seldom gains as much as a step, so a target that is farther behind is dropped.
         rivals = [(goal, c.repeat(2)[None]) for cost, c, goal in found if cost < best + step]
     return best
 
