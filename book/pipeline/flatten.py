@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
+from book.pipeline.glued import typeset
 from book.pipeline.project import BookError
 
 FENCE = re.compile(
@@ -121,7 +122,7 @@ class Flattener:
         title, target = explicit.groups() if explicit else ("", text)
         match role:
             case "glue" | "glue:text":
-                return self._glued(text)
+                return typeset(self._glued(text))
             case "math":
                 return f"${text}$"
             case "eq":

@@ -1,6 +1,7 @@
 """Read the values that a chapter recorded with ``glue``."""
 
 import ast
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -26,3 +27,13 @@ def value_of(output: Mapping[str, Any]) -> Any:
         return float(text) if text in ("nan", "inf", "-inf") else ast.literal_eval(text)
     except (ValueError, SyntaxError):
         return text
+
+
+def typeset(text: str) -> str:
+    """Write a formatted number as print does: -5e-06 becomes −5×10⁻⁶. Other text is kept."""
+    number = re.fullmatch(r"([-+]?[\d.,]+%?)(?:e([-+]\d+))?", text)
+    if number is None:
+        return text
+    raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+    power = int(number[2] or 0)
+    return number[1].replace("-", "−") + (f"×10{str(power).translate(raised)}" if power else "")
