@@ -44,6 +44,7 @@ parts:
       - file: book/ledger
       - file: book/benchmarks
       - file: book/api
+      - file: book/files
       - file: book/running
       - file: book/authoring
       - file: book/architecture

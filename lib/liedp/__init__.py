@@ -26,6 +26,8 @@ from liedp.schemes import (
 )
 from liedp.solution import Solution
 from liedp.solve import memory_estimate, solve
+from liedp.storage import load
+from liedp.studies import solve_many
 from liedp.trajectory import NoRouteError, Trajectory
 from liedp.transforms import Coefficients, Transform
 
@@ -59,9 +61,11 @@ __all__ = [
     "controls",
     "examples",
     "filters",
+    "load",
     "memory_estimate",
     "minimum_time",
     "solve",
+    "solve_many",
 ]
 
 

@@ -1,12 +1,13 @@
 """What a solve returns: values, feedback and trajectories."""
 
 import math
+import os
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from liedp import _checks, planning
+from liedp import _checks, file_format, planning
 from liedp._checks import Array
 from liedp.bellman import Bellman
 from liedp.bounds import error_bound
@@ -133,6 +134,14 @@ class Solution:
         """
         constants = terminal_lipschitz, running_lipschitz
         return error_bound(self.problem, self.scheme, self._space, self.steps, *constants)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the solution to exactly `path`, as an .npz file without pickle, for `load`.
+
+        An existing file is replaced only once the new one is whole. Every later release of liedp
+        will open the file.
+        """
+        file_format.write(path, self.scheme, self._space, self._bellman, self._values)
 
     def _options(self, g: Array, t: float) -> Array:
         """The cost to go after each mesh control, from the states g (n, size): shape (n, c)."""

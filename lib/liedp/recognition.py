@@ -1,0 +1,165 @@
+"""Telling whether a problem is the one that was saved, although its functions cannot be stored.
+
+The record holds the problem's numbers, and what its callbacks return at stored points.
+"""
+
+import copy
+import dataclasses
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from liedp import _checks
+from liedp._archive import Archive
+from liedp._checks import Array
+from liedp.controls import Ball, Box, ControlSet
+from liedp.groups import Group, Product, Torus
+from liedp.problem import Problem
+
+_OF_STATE = ("terminal_cost", "state_cost", "keep_out")
+_CALLBACKS = (*_OF_STATE, "velocity", "running_cost")
+_STATES = 256
+# A callback may move by this share of its range, which lets its formula be rewritten.
+_SHARE = 1e-6
+# Any number may move by this share of its size.
+_ROUNDING = 1e-9
+
+
+def record(problem: Problem, nodes: Array) -> tuple[dict[str, Any], dict[str, Array]]:
+    """The header's entry and the arrays that describe a problem, solved on `nodes` (J, size)."""
+    mesh, g = problem.mesh, problem.group.sample(_STATES, seed=1)
+    # Every mesh control meets some states, and the record grows as their sum, not their product.
+    each = max(2, math.ceil(len(mesh) / _STATES))
+    u = np.resize(mesh, (_STATES, each, mesh.shape[1]))
+    if isinstance(problem.controls, ControlSet):  # feedback and plans also leave the mesh
+        low, high = mesh.min(axis=0), mesh.max(axis=0)
+        between = np.random.default_rng(1).uniform(low, high, (_STATES, 1, len(low)))
+        u = np.concatenate([u, problem.controls.project(between)], axis=1)
+    present = [name for name in _CALLBACKS if getattr(problem, name) is not None]
+    entry = {
+        "group": _group_name(problem.group),
+        "horizon": problem.horizon,
+        "noise": problem.noise,
+        "controls": _control_entry(problem),
+        "callbacks": present,
+    }
+    answers = {f"probe_{name}": _probe(problem, name, g, u, nodes) for name in present}
+    return entry, {"controls": mesh, "probe_states": g, "probe_controls": u, **answers}
+
+
+def differences(problem: Problem, archive: Archive) -> list[str]:
+    """How `problem` differs from the recorded one, a clause for each thing."""
+    saved, group = archive.header["problem"], problem.group
+    if saved["group"] != _group_name(group):
+        return [f"the group was {saved['group']} and is now {_group_name(group)}"]
+    found = [
+        f"{name} was {saved[name]} and is now {getattr(problem, name)}"
+        for name in ("horizon", "noise")
+        if not _close(saved[name], getattr(problem, name))
+    ]
+    found += _control_differences(problem, archive)
+    m = archive.array("controls", None, None).shape[1]
+    g, nodes = (archive.array(name, None, group.size) for name in ("probe_states", "nodes"))
+    u = archive.array("probe_controls", len(g), None, m)
+    for name in _CALLBACKS:
+        had, has = name in saved["callbacks"], getattr(problem, name) is not None
+        if had != has:
+            found.append(
+                f"it had {'a' if had else 'no'} {name} and now has {'none' if had else 'one'}"
+            )
+        elif had and (name in _OF_STATE or m == problem.mesh.shape[1]):
+            try:
+                now = _probe(problem, name, g, u, nodes)
+            except Exception as error:  # the callback's fault, and not the file's
+                found.append(f"{name} now fails at a stored point, with {error!r}")
+                continue
+            before = archive.array(f"probe_{name}", *now.shape)
+            if (index := worst_change(before, now)) is not None:
+                where = f"g = {np.vstack([g, nodes])[index[0]].round(4).tolist()}"
+                if name not in _OF_STATE:
+                    where += f", u = {u[index[:2]].round(4).tolist()}"
+                found.append(
+                    f"{name} was {before[index]:.9g} and is now {now[index]:.9g} at {where}"
+                )
+    return found
+
+
+def worst_change(before: Array, now: Array) -> tuple[int, ...] | None:
+    """The index of the largest change in a callback's values, if it is past the tolerance."""
+    change = np.abs(now - before)
+    if change.max() <= _SHARE * np.ptp(before) + _ROUNDING * np.abs(before).max():
+        return None
+    return tuple(map(int, np.unravel_index(change.argmax(), change.shape)))
+
+
+def on_saved_mesh(problem: Problem, archive: Archive) -> Problem:
+    """`problem` itself; or a copy with the saved mesh, if its set is now meshed in another way."""
+    mesh = archive.array("controls", None, problem.mesh.shape[1])
+    if not isinstance(problem.controls, Ball | Box) or _close(mesh, problem.mesh):
+        return problem
+    controls = copy.copy(problem.controls)
+    layers = _checks.count("layers", archive.header["problem"]["controls"]["layers"])
+    # `resolution` stays as the user gave it, so that a second save still describes their problem.
+    vars(controls).update(mesh=_checks.frozen(mesh), _layers=lambda free: layers)
+    return dataclasses.replace(problem, controls=controls)
+
+
+def _probe(problem: Problem, name: str, g: Array, u: Array, nodes: Array) -> Array:
+    """A callback's values at the states g (n, size), with the controls u (n, c, m) if it takes any.
+
+    One of the state alone is also read at the nodes, which catches any narrow feature that the
+    backward loop saw there.
+    """
+    if name in _OF_STATE:
+        return problem._of_state(name, np.vstack([g, nodes]))
+    if name == "velocity":
+        return np.broadcast_to(problem._velocity(g[:, None], u), (*u.shape[:2], problem.group.dim))
+    return np.broadcast_to(problem._running_cost(g[:, None], u), u.shape[:2])
+
+
+def _group_name(group: Group) -> str:
+    """A name that is part of the format, and so cannot be left to `repr`."""
+    if isinstance(group, Product):
+        return f"Product({_group_name(group.first)}, {_group_name(group.second)})"
+    return f"Torus({group.d})" if isinstance(group, Torus) else type(group).__name__
+
+
+def _control_entry(problem: Problem) -> dict[str, Any]:
+    controls = problem.controls
+    if isinstance(controls, Ball):
+        kind, bounds, free = "Ball", {"radius": controls.radius, "dim": controls.dim}, controls.dim
+    elif isinstance(controls, Box):
+        kind, bounds = "Box", {"low": controls.low.tolist(), "high": controls.high.tolist()}
+        free = int(np.count_nonzero(controls.high > controls.low))
+    else:
+        return {"kind": type(controls).__name__ if isinstance(controls, ControlSet) else "array"}
+    layers = controls._layers(free)
+    asked = None if controls.resolution is None else layers
+    return {"kind": kind, "bounds": bounds, "resolution": asked, "layers": layers}
+
+
+def _control_differences(problem: Problem, archive: Archive) -> Iterator[str]:
+    before, now = archive.header["problem"]["controls"], _control_entry(problem)
+    mesh = archive.array("controls", None, None)
+    if before["kind"] != now["kind"]:
+        yield f"the kind of controls was {before['kind']} and is now {now['kind']}"
+    elif "bounds" in now:
+        for name, value in now["bounds"].items():
+            if not _close(before["bounds"][name], value):
+                yield f"the controls' {name} was {before['bounds'][name]} and is now {value}"
+        # Asking for the default both times is no difference, even if the default has changed.
+        if all(before[name] != now[name] for name in ("resolution", "layers")):
+            yield f"the controls' resolution was {before['layers']} and is now {now['layers']}"
+    elif mesh.shape != problem.mesh.shape:
+        yield f"the controls had shape {mesh.shape} and now have shape {problem.mesh.shape}"
+    elif not _close(mesh, problem.mesh):
+        row = np.abs(mesh - problem.mesh).max(axis=1).argmax()
+        yield f"controls[{row}] was {mesh[row].tolist()} and is now {problem.mesh[row].tolist()}"
+
+
+def _close(before: Any, now: Any) -> bool:
+    if np.shape(before) != np.shape(now):
+        return False
+    return bool(np.abs(np.subtract(before, now)).max() <= _ROUNDING * np.abs(now).max())
