@@ -8,7 +8,7 @@ from liedp.plot.curves import convergence, fitted_order, kernels, lines, local_o
 from liedp.plot.interactive import rotation_ball, slider, sphere
 from liedp.plot.look import colour, panels, show, style
 from liedp.plot.states import along_geodesic, ball_slice, trajectory
-from liedp.plot.tables import Table, table
+from liedp.plot.tables import Table, literal, table
 
 __all__ = [
     "Table",
@@ -19,6 +19,7 @@ __all__ = [
     "fitted_order",
     "kernels",
     "lines",
+    "literal",
     "local_orders",
     "multipliers",
     "panels",

@@ -47,6 +47,13 @@ def table(
     return Table([list(row) for row in zip(*texts, strict=True)])
 
 
+def literal(text: str) -> str:
+    """`text` as a cell of a `table` that shows it as typed: no formula, emphasis or link."""
+    # MathJax runs after Markdown and would pair escaped dollars too, but it leaves code alone.
+    marks = r"\$+|[\\`*_~&<\[\]{}]"
+    return re.sub(marks, lambda m: f"`{m[0]}`" if "$" in m[0] else f"&#{ord(m[0])};", text)
+
+
 def _text(cell: object, asked: str | None, default: str) -> str:
     if not isinstance(cell, numbers.Real) or isinstance(cell, bool):
         return "–" if cell is None else str(cell)

@@ -1,0 +1,2 @@
+refinement: 1.25
+intervals: 12
