@@ -179,7 +179,7 @@ def _guide(arrival: Arrival, rate: float) -> Guide:
     )
     # The guide need only be rough. A velocity that depends on the state is read off the grid, at
     # many times the cost for each node and control.
-    nodes = min(20_000, (2e6 if problem._invariant_velocity else 1e5) / len(moves))
+    nodes = min(10_000, (2e6 if problem._invariant_velocity else 1e5) / len(moves))
     band = 2
     while band < 64 and transform_class(group)._footprint(group, band + 1, True).nodes <= nodes:
         band += 1

@@ -1,0 +1,3 @@
+resonant_gates: [S]
+detuned_gates: [H]
+signs: [-1]

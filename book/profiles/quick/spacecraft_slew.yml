@@ -1,0 +1,2 @@
+azimuths: [160]
+band: 16
