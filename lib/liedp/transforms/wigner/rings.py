@@ -26,7 +26,7 @@ class Rings(NamedTuple):
     table: Array
     starts: Array
     blocks: Array
-    count: int
+    size: int  # the number of rings
     top: int
     sheets: int
 
@@ -48,7 +48,7 @@ def _fill(rings: Rings, spins: Array, half_cos: Array, half_sin: Array) -> None:
     for p in range(rings.top + 1):
         for q in range(p % rings.sheets, rings.top + 1, rings.sheets):
             d = small_d(p / rings.sheets, q / rings.sheets, spins[p, q], half_cos, half_sin)
-            for ring in range(rings.count):
+            for ring in range(rings.size):
                 first = rings.starts[p, q] + ring // ROWS * len(d)
                 for k in range(len(d)):
                     rings.table[first + k, ring % ROWS] = d[k, ring]

@@ -20,64 +20,26 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from scipy.sparse.csgraph import connected_components
 
 from liedp._checks import Array
 from liedp._resources import in_threads
 from liedp.transforms.base import Costs
 from liedp.transforms.wigner import lanes
-from liedp.transforms.wigner.grid import EulerGrid, euler_angles
-from liedp.transforms.wigner.lanes import WIDTH, least, load, splat, store
-from liedp.transforms.wigner.matrices import quarter_turn, z_turns
+from liedp.transforms.wigner.grid import euler_angles
+from liedp.transforms.wigner.lanes import WIDTH, least, load, prefetch, splat, store
+from liedp.transforms.wigner.matrices import z_turns
+from liedp.transforms.wigner.plan import Plan, Synthesis
 from liedp.transforms.wigner.rings import Rings, entry
-from liedp.transforms.wigner.tiles import ROWS, Tiles, add_column, apply, cut, join, zero_sums
-
-
-class Synthesis(NamedTuple):
-    """Σ aₖ cos kθ + bₖ sin kθ at θ = 2πj/period, from the inputs a₀, b₀, a₁, b₁, ….
-
-    The tiles sum even and odd cosines and sines apart, over a quarter of the circle. Sums and
-    differences of those four give the values at θ, −θ, π + θ and π − θ, whose nodes are `images`
-    (−1 where there is none).
-    """
-
-    tiles: Tiles
-    images: Array
-    period: int
-    orders: int
-    nodes: int
-
-
-class Plan(NamedTuple):
-    """Everything that is the same for all functions and all shifts."""
-
-    rings: Rings
-    turns: Tiles  # the quarter turn of every level
-    first_tile: Array  # where each level's tiles start
-    gamma: Synthesis
-    alpha: Synthesis
+from liedp.transforms.wigner.tiles import ROWS, add_column, run_tile, zero_sums
 
 
 class _Scratch(NamedTuple):
-    row: Array  # one row of one block, as in `_fold_matrix`
+    row: Array  # one row of one block, folded as in `plan`
     turned: Array  # the same; also the tiles' output in the later stages
     rows: Array  # [q // sheets][spin]: Re and Im of the entries n and −n, for the current m
     modes: Array  # [ring][Re, Im][γ order][cos, sin], for the current m
     slabs: Array  # [ring][α order][cos, sin][γ]
     line: Array  # [α]
-
-
-def make_plan(rings: Rings, grid: EulerGrid) -> Plan:
-    """Tile the quarter turns and the two syntheses."""
-    turns = [_turn_tiles(level / rings.sheets) for level in range(rings.top + 1)]
-    _, gammas, alphas = grid.shape
-    return Plan(
-        rings,
-        join(turns),
-        np.cumsum([0] + [len(tiles.targets) for tiles in turns]),
-        _plan_synthesis(rings.top, gammas, gammas, stride=1),
-        _plan_synthesis(rings.top, rings.sheets * alphas, alphas, stride=gammas | 1),
-    )
 
 
 def minimum(plan: Plan, data: Array, shifts: Array, costs: Costs) -> Array:
@@ -89,10 +51,10 @@ def minimum(plan: Plan, data: Array, shifts: Array, costs: Costs) -> Array:
     users_code = threading.Lock()
 
     def sweep(firsts: Sequence[int]) -> Array:
-        best = np.full(rings.count * gamma.nodes * alpha.nodes, np.inf)
-        line = 4 * max(spins, rings.count + ROWS, len(gamma.images), len(alpha.images)) + 1
-        modes = 4 * rings.count * gamma.orders
-        slabs = 2 * rings.count * alpha.orders * (gamma.nodes | 1)
+        best = np.full(rings.size * gamma.nodes * alpha.nodes, np.inf)
+        line = 4 * max(spins, rings.size + ROWS, len(gamma.images), len(alpha.images)) + 1
+        modes = 4 * rings.size * gamma.orders
+        slabs = 2 * rings.size * alpha.orders * (gamma.nodes | 1)
         scratch = _Scratch(*map(lanes.zeros, (line, line, 4 * spins**2, modes, slabs, alpha.nodes)))
         for first in firsts:
             # The last batch repeats its last control, which changes no minimum.
@@ -105,51 +67,6 @@ def minimum(plan: Plan, data: Array, shifts: Array, costs: Costs) -> Array:
         return best
 
     return functools.reduce(np.minimum, in_threads(sweep, range(0, len(shifts), WIDTH)))
-
-
-def _fold_matrix(spin: float) -> Array:
-    """From a row r to a = rₙ + σr₋ₙ and b = −i(rₙ − σr₋ₙ), for each n ≥ 0; σ = (−1)^⌊n⌋.
-
-    A turn about z rotates each pair (a, b). The kernel keeps Re a, Re b, Im a, Im b for each n.
-    """
-    width, j = round(2 * spin + 1), np.arange(int(spin) + 1)
-    fold = np.zeros((len(j), 2, width), complex)
-    fold[j, :, width - len(j) + j] += [1, -1j]
-    fold[j, :, len(j) - 1 - j] += np.outer((-1) ** j, [1, 1j])
-    return fold
-
-
-@functools.lru_cache(maxsize=300)
-def _turn_tiles(spin: float) -> Tiles:
-    """The quarter turn on a folded row: eight separate blocks for whole spins, four for halves."""
-    fold = _fold_matrix(spin)
-    pairs = len(fold)
-    fold = fold.reshape(2 * pairs, -1)
-    unfold = fold.conj().T / (np.abs(fold) ** 2).sum(axis=1).clip(min=1)
-    turn = (fold @ quarter_turn(spin) @ unfold).reshape(pairs, 2, pairs, 2)
-    real = np.array([[turn.real, -turn.imag], [turn.imag, turn.real]])
-    real = real.transpose(2, 0, 3, 4, 1, 5).reshape(4 * pairs, 4 * pairs)
-    count, labels = connected_components(np.abs(real) > 1e-9, directed=False)
-    blocks = (np.flatnonzero(labels == label) for label in range(count))
-    return cut(((real[np.ix_(b, b)], b, b) for b in blocks), spare=4 * pairs)
-
-
-def _plan_synthesis(top: int, period: int, nodes: int, stride: int) -> Synthesis:
-    orders = min(top, period // 2) + 1
-    j = np.arange(period // (2 if period % 2 else 4) + 1)
-    half = period // 2
-    images = np.stack([j, -j, half + j, half - j], axis=1) % period
-    if period % 2:
-        images[:, 2:] = -1
-    images[images >= nodes] = -1
-    blocks = []
-    for kind, wave in enumerate((np.cos, np.sin)):
-        for parity in range(2):
-            k = np.arange(parity, orders, 2)
-            k = k[k >= kind]
-            matrix = wave(2 * np.pi * (np.outer(j, k) % period) / period)
-            blocks.append((matrix, 4 * j + 2 * kind + parity, (2 * k + kind) * stride))
-    return Synthesis(cut(blocks, spare=4 * len(j)), images, period, orders, nodes)
 
 
 # The kernels allocate nothing, so they run without Numba's reference counts.
@@ -167,16 +84,17 @@ def _sweep(plan: Plan, data: Array, phases: Array, cost: Array, s: _Scratch, bes
             if p == order or p == alpha.period - order:
                 _transport(plan, data, phases, p, s)
                 _sum_spins(rings, gamma.period, gamma.orders, p, 1.0 if p == order else -1.0, s)
-        for ring in range(rings.count):
+        for ring in range(rings.size):
             for part in range(2):
                 source = (2 * ring + part) * 2 * gamma.orders
                 target = (2 * (ring * alpha.orders + order) + part) * pitch
-                _synthesise(gamma, s.modes, source, s.turned, s.slabs, target)
+                _synthesise(gamma, s.modes, source, s.slabs, target, s, target, 1)
     per_node = 1 if len(cost) > 1 else 0
     node = np.uintp(0)
-    for ring in range(rings.count):
+    for ring in range(rings.size):
         for j in range(gamma.nodes):
-            _synthesise(alpha, s.slabs, 2 * ring * alpha.orders * pitch + j, s.turned, s.line, 0)
+            source = 2 * ring * alpha.orders * pitch + j
+            _synthesise(alpha, s.slabs, source, s.line, 0, s, source + 1, pitch)
             for i in range(alpha.nodes):
                 value = least(load(s.line, i) + load(cost, per_node * np.intp(node)))
                 best[node] = min(best[node], value)
@@ -201,9 +119,8 @@ def _transport(plan: Plan, data: Array, phases: Array, p: int, s: _Scratch) -> N
             _store_turned(s.row, 4 * j, splat(a.real), splat(b.imag), cos, sin)
             _store_turned(s.row, 4 * j + 2, splat(a.imag), splat(-b.real), cos, sin)
         for stage in range(1, 3):
-            apply(
-                plan.turns, plan.first_tile[level], plan.first_tile[level + 1], s.row, 0, s.turned
-            )
+            for t in range(plan.first_tile[level], plan.first_tile[level + 1]):
+                run_tile(plan.turns, t, s.row, 0, s.turned)
             for j in range(pairs):
                 at = 2 * (stage * (top + 1) + lowest + j * sheets)
                 cos, sin = load(phases, at), load(phases, at + 1)
@@ -231,7 +148,7 @@ def _store_turned(out: Array, at: int, a: Array, b: Array, cos: Array, sin: Arra
 
 @_kernel
 def _sum_spins(rings: Rings, period: int, orders: int, p: int, im_sign: float, s: _Scratch) -> None:
-    """Add row p to `modes`: with G±ₙ the sums over ℓ, Gₙ + G₋ₙ to cos nγ, −i(Gₙ − G₋ₙ) to sin nγ."""
+    """Add row p's sums G over ℓ to `modes`: Gₙ + G₋ₙ to cos nγ, and −i(Gₙ − G₋ₙ) to sin nγ."""
     table, starts, _, count, top, sheets = rings
     for q in range(p % sheets, top + 1, sheets):
         spins = (top - max(p, q)) // sheets + 1
@@ -262,8 +179,20 @@ def _add(out: Array, at: int, sign: float, value: Array) -> None:
 
 
 @_kernel
-def _synthesise(plan: Synthesis, x: Array, source: int, sums: Array, out: Array, at: int) -> None:
-    apply(plan.tiles, 0, len(plan.tiles.targets), x, source, sums)
+def _synthesise(
+    plan: Synthesis, x: Array, source: int, out: Array, at: int, s: _Scratch, soon: int, stride: int
+) -> None:
+    """One line of values, from ``x[source]`` on to ``out[at]`` on.
+
+    The wait for memory hides behind the arithmetic: meanwhile, the line of `slabs` that is needed
+    `soon`, and has this `stride`, is fetched a few entries a tile.
+    """
+    sums, tiles = s.turned, len(plan.tiles.targets)
+    share = plan.nodes // tiles + 1
+    for t in range(tiles):
+        for i in range(t * share, min(t * share + share, plan.nodes)):
+            prefetch(s.slabs, soon + i * stride)
+        run_tile(plan.tiles, t, x, source, sums)
     for j in range(len(plan.images)):
         even_cos, odd_cos = load(sums, 4 * j), load(sums, 4 * j + 1)
         even_sin, odd_sin = load(sums, 4 * j + 2), load(sums, 4 * j + 3)

@@ -78,13 +78,11 @@ def zero_sums() -> Any:
     return zero, zero, zero, zero, zero, zero
 
 
-@njit(cache=True, nogil=True, _nrt=False)
-def apply(tiles: Tiles, first: int, last: int, x: Array, base: int, out: Array) -> None:
-    """Run the tiles `first` to `last` on the inputs that start at ``x[base]``."""
-    weights, sources, starts, targets = tiles
-    for t in range(first, last):
-        sums = zero_sums()
-        for k in range(starts[t], starts[t + 1]):
-            sums = add_column(sums, weights, k, load(x, base + sources[np.uintp(k)]))
-        for row in range(ROWS):
-            store(out, targets[np.uintp(t), row], sums[row])
+@njit(inline="always")
+def run_tile(tiles: Tiles, t: int, x: Array, base: int, out: Array) -> None:
+    """Apply tile t to the inputs that start at ``x[base]``."""
+    sums = zero_sums()
+    for k in range(tiles.starts[np.uintp(t)], tiles.starts[np.uintp(t + 1)]):
+        sums = add_column(sums, tiles.weights, k, load(x, base + tiles.sources[np.uintp(k)]))
+    for row in range(ROWS):
+        store(out, tiles.targets[np.uintp(t), row], sums[row])

@@ -16,6 +16,7 @@ from liedp.transforms.wigner import sweep
 from liedp.transforms.wigner.grid import EulerGrid, euler_angles
 from liedp.transforms.wigner.lanes import WIDTH
 from liedp.transforms.wigner.matrices import generator, orders, quarter_turn, small_d, z_turns
+from liedp.transforms.wigner.plan import Plan, make_plan
 from liedp.transforms.wigner.rings import Rings, entry, exchange, tabulate
 from liedp.transforms.wigner.series import EulerSeries
 from liedp.transforms.wigner.tiles import ROWS
@@ -60,8 +61,8 @@ class WignerTransform(Transform):
         return tabulate(self._grid.beta, self._starts, self._sheets)
 
     @cached_property
-    def _plan(self) -> sweep.Plan:
-        return sweep.make_plan(self._rings, self._grid)
+    def _plan(self) -> Plan:
+        return make_plan(self._rings, self._grid)
 
     @cached_property
     def _waves(self) -> tuple[Array, Array]:
@@ -96,7 +97,7 @@ class WignerTransform(Transform):
     def _inverse(self, data: Array) -> Array:
         along_alpha, along_gamma = self._waves
         flat = as_complex(data).reshape(-1, self._starts[-1])
-        modes = np.zeros((len(flat), self._top + 1, 2 * self._top + 1, self._rings.count), complex)
+        modes = np.zeros((len(flat), self._top + 1, 2 * self._top + 1, self._rings.size), complex)
         exchange(self._rings, flat, modes, True)
         lines = along_gamma.conj().T @ np.ascontiguousarray(modes.transpose(0, 3, 2, 1))
         values = as_real(lines).reshape(-1, 2 * (self._top + 1)) @ as_real(along_alpha).T
