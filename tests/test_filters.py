@@ -54,7 +54,7 @@ def test_the_bias_is_the_extreme_eigenvalue_of_the_rayleigh_quotient(group, band
     assert filters.optimal(group, band).bias == pytest.approx(expected, rel=1e-9)
 
 
-@pytest.mark.parametrize("band", [1, 6, 7, 700])
+@pytest.mark.parametrize("band", [1, 6, 7, 700, 5001])
 def test_the_optimal_kernel_on_the_circle_is_korovkins(band):
     expected = 1 - np.cos(np.pi / (band + 2))
     assert filters.optimal(ld.Circle(), band).bias == pytest.approx(expected, rel=1e-8)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -51,7 +52,7 @@ def optimal(group: CompactGroup, band: float) -> Filter:
 
     def of_factor(factor: CompactGroup) -> tuple[Spectrum, Array]:
         roots = factor._square_roots(band)
-        pairs = [_top_eigenpair(_fusion(root, factor._embedding_weights())) for root in roots]
+        pairs = [_top_eigenpair(root, factor._embedding_weights()) for root in roots]
         best = int(np.argmax([value for value, _ in pairs]))
         return roots[best], pairs[best][1]
 
@@ -98,10 +99,15 @@ def _fusion(spectrum: Spectrum, weights: Array) -> scipy.sparse.coo_array:
     return scipy.sparse.coo_array((counts, (rows, columns)), shape=(len(spectrum),) * 2)
 
 
-def _top_eigenpair(matrix: scipy.sparse.coo_array) -> tuple[float, Array]:
-    size = matrix.shape[0]
-    if size <= 600:
+def _top_eigenpair(spectrum: Spectrum, weights: Array) -> tuple[float, Array]:
+    matrix, size = _fusion(spectrum, weights).tocsc(), len(spectrum)
+    if size <= 200:
         values, vectors = scipy.linalg.eigh(matrix.toarray(), subset_by_index=(size - 1, size - 1))
     else:
-        values, vectors = scipy.sparse.linalg.eigsh(matrix.tocsr(), 1, which="LA", v0=np.ones(size))
+        # The eigenvalues crowd just under the character's peak. Inverting about it spreads them,
+        # and is worth a factorisation while the lattice has no more than two dimensions.
+        where: dict[str, Any] = (
+            {"sigma": len(weights)} if weights.shape[1] <= 2 else {"which": "LA"}
+        )
+        values, vectors = scipy.sparse.linalg.eigsh(matrix, 1, v0=np.ones(size), **where)
     return values[0], np.abs(vectors[:, 0])
