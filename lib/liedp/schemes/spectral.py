@@ -204,22 +204,24 @@ class OptimalMarkov(Spectral):
         """The count that balances the step's error, a/K, against the filters' bias, b√K/band.
 
         That is K ∝ (band × the farthest that the state can travel)^(2/3), and at least three. It
-        is smaller when nothing but the terminal cost depends on the state and the controls are
-        continuous, since long steps then lose little. With noise, it is at least the number of
-        steps whose filters the noise pays for, up to the band.
+        is smaller when nothing but the terminal cost depends on the state, since long steps then
+        lose little. With noise, it is at least the number of steps whose filters the noise pays
+        for, up to the band. This is a rule of thumb: try half and twice as many.
         """
         return round(self._rough_steps(problem, self._band_on(problem.group)))
 
     def _rough_steps(self, problem: Problem, band: float) -> float:
-        long_steps = (
-            isinstance(problem.controls, ControlSet)
-            and problem._invariant_velocity
+        only_at_the_end = (
+            problem._invariant_velocity
             and problem._invariant_running_cost
             and problem.state_cost is None
             and problem.keep_out is None
         )
-        travel = problem.horizon * problem._top_speed
-        balanced = (travel * band / (12 if long_steps else 2.7)) ** (2 / 3)
+        # The ratio b/a, by experiment. A finite set of controls needs some steps to mix them.
+        ratio = (
+            2.7 if not only_at_the_end else 12 if isinstance(problem.controls, ControlSet) else 6
+        )
+        balanced = (problem.horizon * problem._top_speed * band / ratio) ** (2 / 3)
         # One filter smooths by a heat time of at most about 7/band², on every group.
         paid_for = problem.horizon * problem.noise**2 / 2 * band**2 / 7
         return max(3, balanced, min(paid_for, band))
