@@ -8,7 +8,7 @@ feedback or a planned `Trajectory`.
 import importlib
 from types import ModuleType
 
-from liedp import controls, examples, filters
+from liedp import chain, controls, examples, filters
 from liedp.controls import Ball, Box
 from liedp.groups import SO3, SU2, SU3, Circle, Group, Product, Spectrum, Torus
 from liedp.integrators import CommutatorFree, LieEuler
@@ -58,6 +58,7 @@ __all__ = [
     "Trajectory",
     "Transform",
     "Trilinear",
+    "chain",
     "controls",
     "examples",
     "filters",

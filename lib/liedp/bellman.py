@@ -73,11 +73,6 @@ class Bellman:
                 values[part], best[part] = refine(cost, controls, values[part], best[part])
         return values + step * self._state_cost(g), best
 
-    def options(self, z: Continuation, g: Array, step: float) -> Array:
-        """What each mesh control would cost from the states g (n, size), shape (n, c)."""
-        costs = self._lookahead(z, g[:, None], step, self.problem.mesh[None])
-        return costs + step * self._state_cost(g)[:, None]
-
     def _lookahead(self, z: Continuation, g: Array, step: float, u: Array) -> Array:
         """The part of the step's cost that depends on u: (n, 1, size), (·, c, m) → (n, c)."""
         running, arrival = self._move(g, step, u)

@@ -106,11 +106,40 @@ class Solution:
         return self._continuation(t).gradient(self.problem.group.element(g))
 
     def rollout(self, g: ArrayLike) -> Trajectory:
-        """The closed loop from the start g (size,), on the solution's own time grid."""
+        """The closed loop from the start g (size,), on the solution's own time grid.
+
+        Each control is held for one step. With `noise`, the path is the noise-free one.
+
+        Raises
+        ------
+        NoRouteError
+            If the start is forbidden, or the loop enters `keep_out`, which only steers it.
+        """
         return planning.rollout(self, g)
 
+    def rollouts(self, g: ArrayLike) -> list[Trajectory]:
+        """`rollout` from each of the starts g (n, size), all advanced together."""
+        return planning.rollouts(self, g)
+
     def plan(self, g: ArrayLike, *, intervals: int | None = None) -> Trajectory:
-        """The closed loop from the start g (size,), optimised on a finer time grid."""
+        """The closed loop from the start g (size,) and its rivals, optimised on a finer time grid.
+
+        Controls move freely within a `Ball` or `Box`, and are exchanged within an array.
+        `keep_out` is a hard constraint, between the time points too. The result is never worse
+        than a feasible `rollout`, but it is a local optimum. With `noise`, the path and its cost
+        are the noise-free ones.
+
+        Parameters
+        ----------
+        g : array (size,)
+        intervals : int, optional
+            How many controls to choose; by default between 24 and 48.
+
+        Raises
+        ------
+        NoRouteError
+            If the start is forbidden, or no route was found that stays out of `keep_out`.
+        """
         return planning.plan(self, g, intervals)
 
     def error_bound(self, terminal_lipschitz: float, running_lipschitz: float = 0.0) -> float:
@@ -143,19 +172,15 @@ class Solution:
         """
         file_format.write(path, self.scheme, self._space, self._bellman, self._values)
 
-    def _options(self, g: Array, t: float) -> Array:
-        """The cost to go after each mesh control, from the states g (n, size): shape (n, c)."""
-        level, step = self._next_level(t)
-        return self._bellman.options(self._stored(level), g, step or self._step)
-
     def _next_level(self, t: float) -> tuple[int, float]:
         """The first level after t, and the time to it; at the horizon, that level and zero."""
         position = _checks.number("t", t) / self._step
         # A time that misses a level by rounding, float32's included, means that level.
-        if abs(position - round(position)) <= 1e-7 * self.steps:
-            position = round(position)
-        if not 0 <= position <= self.steps:
+        rounding = 1e-7 * self.steps
+        if not -rounding <= position <= self.steps + rounding:
             raise ValueError(f"t must lie in [0, {self.problem.horizon}], got {t}")
+        if abs(position - round(position)) <= rounding:
+            position = round(position)
         level = min(math.floor(position) + 1, self.steps)
         return level, (level - position) * self._step
 
