@@ -54,9 +54,11 @@ class Arrival:
     goal: Goal
     obstacle: Obstacle | None
 
-    def attempt(self, schedule: Schedule) -> Attempt:
-        """See where a schedule leads."""
-        states = converge(self.problem, self.start, schedule).states
+    def attempt(self, schedule: Schedule, roughly: bool = False) -> Attempt:
+        """See where a schedule leads. An arrival is never judged `roughly`."""
+        states = converge(self.problem, self.start, schedule, 1e-4 if roughly else 1e-8).states
+        if roughly and self.goal.met(states[-1]):
+            states = converge(self.problem, self.start, schedule).states
         miss = float(self.goal.miss(states[-1:])[0])
         return Attempt(schedule, states, miss, clears(self.obstacle, self.start, schedule))
 
@@ -80,7 +82,7 @@ class Arrival:
             route = loosen(self.problem, self.start, self.obstacle, route, 0.1)
         else:
             route = self._offer_switches(route, _MOST_SWITCHES // 2)
-        return self._shorten(self.attempt(route), longest, 1e-6, 70)
+        return self._shorten(self.attempt(route, roughly=True), longest, 1e-6, 70)
 
     def refine(self, attempt: Attempt, longest: float, deadline: float) -> Attempt:
         """Add intervals while that saves time, or while `deadline` is only just missed."""
@@ -94,7 +96,10 @@ class Arrival:
                 finer = loosen(self.problem, self.start, self.obstacle, finer.split(2), 1e-3)
             else:
                 break
-            before, attempt = attempt, self._shorten(self.attempt(finer), longest, 1e-8, 100)
+            before, attempt = (
+                attempt,
+                self._shorten(self.attempt(finer, roughly=True), longest, 1e-8, 100),
+            )
             landed = self.land(attempt, longest)
             if self.solves(landed) and (landed.time < best.time or not self.solves(best)):
                 best = landed
@@ -131,7 +136,7 @@ class Arrival:
             quicker = descent.descend_clear(
                 before.schedule, self._freedom(longest), tolerance, iterations
             )
-            attempt = self.attempt(self._tidy(quicker))
+            attempt = self.attempt(self._tidy(quicker), roughly=True)
             # The coordinates are scaled to the time, so a much shorter one calls for new ones.
             shrunk = attempt.time < before.time / 2
             if _NEARLY < attempt.miss / self._unit < 0.1 and weight < 100:
