@@ -115,7 +115,7 @@ def sphere(
         ring = np.column_stack([np.cos(around), np.sin(around)]) @ frame
         cap = radius * (np.cos(polar) * _unit(axis) + np.sin(polar) * ring)
         plain = {"colorscale": [shade, shade], "showscale": False, "hoverinfo": "skip"}
-        figure.add_trace(go.Surface(**_coordinates(cap), opacity=0.9, **plain))
+        figure.add_trace(go.Surface(**_coordinates(cap), lighting={"diffuse": 0.2}, **plain))
     _add_paths(go, figure, {name: 1.01 * _unit(path) for name, path in paths.items()})
     for name, point in (points or {}).items():
         marker = {"size": 4, "color": "#222222"}
