@@ -76,8 +76,8 @@ def in_threads(work: Callable[[Sequence[Item]], Result], items: Sequence[Item]) 
     Plain threads around kernels that release the GIL stay safe inside users' own thread pools
     and forked processes, which Numba's parallel back ends do not.
     """
-    workers = min(threads(), len(items))
-    if workers <= 1:
+    workers = min(threads(), len(items)) if len(items) > 1 else 1
+    if workers == 1:
         return [work(items)]
     with ThreadPoolExecutor(workers) as pool:
         return list(pool.map(work, [items[first::workers] for first in range(workers)]))

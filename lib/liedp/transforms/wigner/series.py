@@ -20,6 +20,7 @@ from liedp._resources import chunks, in_threads
 from liedp.transforms.nufft import read_series
 from liedp.transforms.wigner.lanes import WIDTH, load, splat, store
 from liedp.transforms.wigner.matrices import quarter_turn
+from liedp.transforms.wigner.tiles import ROWS, add_column, zero_sums
 
 
 class EulerSeries:
@@ -40,18 +41,29 @@ class EulerSeries:
         mirrored = self._half[..., ::-1] * (1 - 2 * (self._difference[..., None] % 2))
         return np.concatenate([mirrored[..., : width - rows], self._half], axis=-1)
 
+    @cached_property
+    def _tiles(self) -> Array:
+        """The half as tiles over k, each for the orders n, n + 2 and n + 4, which share a parity.
+
+        The layout is [m][n // 6][n % 2][k][(n % 6) // 2, Re or Im].
+        """
+        rows, width, _ = self._half.shape
+        padded = np.pad(self._half, ((0, 0), (0, -width % ROWS), (0, 0)))
+        tiles = padded.reshape(rows, -1, ROWS // 2, 2, rows).transpose(0, 1, 3, 4, 2)
+        return np.ascontiguousarray(tiles).view(float).reshape(-1, ROWS)
+
     def __call__(self, angles: Array, accuracy: float) -> Array:
         """The values at the Euler angles (3, n)."""
         count = angles.shape[1]
-        # The FFT costs about as much as 2,000 direct sums, and each point a cube of grid values.
-        if (count - 2000) * self._half.size > 5 * (1 - math.log10(accuracy)) ** 3 * count:
+        # The FFT costs about as much as 4,000 direct sums, and each point a cube of grid values.
+        if (count - 4000) * self._half.size > 10 * (1 - math.log10(accuracy)) ** 3 * count:
             lowest = (self._spin % 1, -self._spin, -self._spin)
             return read_series(self._modes, lowest, angles[[0, 2, 1]], accuracy)
-        values = np.empty(count)
+        values, tiles = np.empty(count), self._tiles
 
         def read(parts: Sequence[slice]) -> None:
             for part in parts:
-                values[part] = _sum_directly(self._half, angles[:, part].copy())
+                values[part] = _sum_directly(tiles, *self._half.shape[:2], angles[:, part].copy())
 
         in_threads(read, list(chunks(count, WIDTH * (1 + 2**22 // self._half.size))))
         return values
@@ -70,9 +82,8 @@ def _add_block(half: Array, block: Array, turn: Array) -> None:
 
 
 @njit(cache=True, nogil=True)
-def _sum_directly(half: Array, angles: Array) -> Array:
+def _sum_directly(tiles: Array, rows: int, width: int, angles: Array) -> Array:
     """The series term by term, at eight points at a time, one in each lane."""
-    rows, width, _ = half.shape
     zero, count = width - rows, angles.shape[1]
     lowest = 0.5 * (1 - width % 2)
     values = np.empty((-(-count // WIDTH), WIDTH))
@@ -89,25 +100,25 @@ def _sum_directly(half: Array, angles: Array) -> Array:
                     waves[axis, 0, k, lane] = twice * wave.real
                     waves[axis, 1, k, lane] = twice * wave.imag
                     wave *= step
-        total = splat(0.0)
+        total, column = splat(0.0), 0
         for m in range(rows):
             row_re = row_im = splat(0.0)
-            for n in range(width):
-                odd = (n - zero - m) % 2
-                re = im = splat(0.0)
+            for tile in range(2 * -(-width // ROWS)):
+                first = tile // 2 * ROWS + tile % 2
+                odd = (first - zero - m) % 2
+                sums = zero_sums()
                 for k in range(rows):
-                    tilt = load(waves, (2 + odd) * rows + k)
-                    re = re + splat(half[m, n, k].real) * tilt
-                    im = im + splat(half[m, n, k].imag) * tilt
-                if odd:  # the pair ±k gives −2i sin kβ
-                    re, im = im, splat(0.0) - re
-                order, sign = (n - zero, 1.0) if n >= zero else (rows - 1 - n, -1.0)
-                cos, sin = (
-                    load(waves, 4 * rows + order),
-                    splat(sign) * load(waves, 5 * rows + order),
-                )
-                row_re = row_re + (re * cos + im * sin)
-                row_im = row_im + (im * cos - re * sin)
+                    sums = add_column(sums, tiles, column + k, load(waves, (2 + odd) * rows + k))
+                column += rows
+                for j in range(0, ROWS, 2):
+                    # The pair ±k gives 2 cos kβ, or −2i sin kβ.
+                    re, im = (sums[j + 1], splat(0.0) - sums[j]) if odd else (sums[j], sums[j + 1])
+                    n = min(first + j, width - 1)  # past the end, the sums are zero
+                    order, sign = (n - zero, 1.0) if n >= zero else (rows - 1 - n, -1.0)
+                    cos = load(waves, 4 * rows + order)
+                    sin = splat(sign) * load(waves, 5 * rows + order)
+                    row_re = row_re + (re * cos + im * sin)
+                    row_im = row_im + (im * cos - re * sin)
             total = total + row_re * load(waves, m) + row_im * load(waves, rows + m)
         store(values, batch, total)
     return values.ravel()[:count]
