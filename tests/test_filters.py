@@ -120,3 +120,10 @@ def test_the_resolvent_kernel_on_the_circle_is_a_cosh():
 def test_wrong_multipliers_are_refused(multipliers, cause):
     with pytest.raises(ValueError, match=cause):
         filters.Filter(ld.Circle(), 1, multipliers)
+
+
+@pytest.mark.parametrize("group", [*GROUPS.values(), ld.SU3()], ids=[*GROUPS, "SU3"])
+def test_an_absurd_band_is_refused_at_once(group):
+    for make in (filters.fejer, filters.optimal, filters.heat, type(group).spectrum):
+        with pytest.raises(ValueError, match=r"GB .* band \d+ would fit"):
+            make(group, 10**12)

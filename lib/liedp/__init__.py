@@ -8,7 +8,7 @@ feedback or a planned `Trajectory`.
 import importlib
 from types import ModuleType
 
-from liedp import chain, controls, examples, filters
+from liedp import chain, controls, examples, filters, reference, slew
 from liedp.controls import Ball, Box
 from liedp.groups import SO3, SU2, SU3, Circle, Group, Product, Spectrum, Torus
 from liedp.integrators import CommutatorFree, LieEuler
@@ -65,6 +65,8 @@ __all__ = [
     "load",
     "memory_estimate",
     "minimum_time",
+    "reference",
+    "slew",
     "solve",
     "solve_many",
 ]

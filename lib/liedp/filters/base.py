@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from liedp import _checks
 from liedp._checks import Array
-from liedp._resources import chunks
+from liedp._resources import chunks, require_memory
 from liedp.groups import CompactGroup, Spectrum
 from liedp.groups.base import require_elements
 from liedp.groups.weyl import ClassGrid, highest_frequency
@@ -133,6 +133,11 @@ class Filter:
     def _sampled(self) -> tuple[ClassGrid, Array]:
         # |K| has corners, so the grid is as fine as a million points allow.
         frequency, rank = highest_frequency(self.spectrum), self.spectrum.labels.shape[1]
+        require_memory(
+            "measuring this kernel",
+            self.band,
+            lambda trial: 120 * (4 * frequency * trial / self.band) ** rank,
+        )
         size = max(4 * frequency, min(4096 + 512 * frequency, round(2 ** (20 / rank))))
         grid = ClassGrid(self.group, size)
         return grid, grid.synthesise(self.spectrum, self._amplitudes).real
@@ -141,7 +146,9 @@ class Filter:
 def checked_band(group: CompactGroup, band: float) -> float:
     if not isinstance(group, CompactGroup):
         raise TypeError(f"group must be a group such as liedp.SO3(), with brackets, got {group!r}")
-    return group._check_band(band)
+    band = group._check_band(band)
+    require_memory(f"a filter on {group!r}", band, lambda trial: 6 * group._spectrum_bytes(trial))
+    return band
 
 
 def per_representation(name: str, given: ArrayLike | OfCasimir, spectrum: Spectrum) -> Array:

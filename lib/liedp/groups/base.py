@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 
 from liedp import _checks
 from liedp._checks import Array
+from liedp._resources import require_memory
 
 Seed = int | np.random.Generator | None
 
@@ -64,9 +65,18 @@ class CompactGroup(ABC):
     def dim(self) -> int:
         """The dimension d of the group."""
 
-    @abstractmethod
     def spectrum(self, band: float) -> Spectrum:
         """The representations within `band`, which may be any number from zero up."""
+        band = _checks.non_negative("band", band)
+        require_memory(f"the spectrum of {self!r}", band, self._spectrum_bytes)
+        return self._spectrum(band)
+
+    @abstractmethod
+    def _spectrum(self, band: float) -> Spectrum: ...
+
+    @abstractmethod
+    def _spectrum_bytes(self, band: float) -> float:
+        """About how much memory it takes to list the spectrum."""
 
     @abstractmethod
     def _class_distance(self, angles: Array) -> Array:

@@ -59,7 +59,10 @@ class Product(Group):
         (a, b), (c, d) = self.split(g), self.split(h, "h")
         return np.sqrt(self.first.distance(a, c) ** 2 + self.second.distance(b, d) ** 2)
 
-    def spectrum(self, band: float) -> Spectrum:
+    def _spectrum_bytes(self, band: float) -> float:
+        return self.first._spectrum_bytes(band) * self.second._spectrum_bytes(band) / 25
+
+    def _spectrum(self, band: float) -> Spectrum:
         a, b = self.first.spectrum(band), self.second.spectrum(band)
         i, j = np.indices((len(a), len(b))).reshape(2, -1)
         v, w = np.indices((len(a.signs), len(b.signs))).reshape(2, -1)

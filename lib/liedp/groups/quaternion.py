@@ -73,9 +73,11 @@ class QuaternionGroup(Group):
     def as_matrix(self, g: ArrayLike) -> Array:
         """The group's own matrices of quaternions."""
 
-    def spectrum(self, band: float) -> Spectrum:
-        top = math.floor(self._sheets * _checks.non_negative("band", band))
-        return self._of_spins(np.arange(top + 1) / self._sheets)
+    def _spectrum(self, band: float) -> Spectrum:
+        return self._of_spins(np.arange(math.floor(self._sheets * band) + 1) / self._sheets)
+
+    def _spectrum_bytes(self, band: float) -> float:
+        return 80 * self._sheets * (band + 1)
 
     def _of_spins(self, spins: Array) -> Spectrum:
         # χ = sin((ℓ + ½)θ) / sin(θ/2), in the angle θ/sheets that runs once round the torus.

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from liedp import _checks
 from liedp._checks import Array
 from liedp.groups.base import CompactGroup, Spectrum
 
@@ -23,8 +22,10 @@ class SU3(CompactGroup):
     def dim(self) -> int:
         return 8
 
-    def spectrum(self, band: float) -> Spectrum:
-        band = _checks.non_negative("band", band)
+    def _spectrum_bytes(self, band: float) -> float:
+        return 600 * (band + 1) ** 2
+
+    def _spectrum(self, band: float) -> Spectrum:
         p, q = np.indices((int(2 * band) + 1,) * 2).reshape(2, -1)
         thrice = p * p + p * q + q * q + 3 * (p + q)
         order = np.argsort(thrice, kind="stable")[: np.count_nonzero(thrice <= 3 * band**2 + 1e-9)]

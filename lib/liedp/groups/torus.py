@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from liedp import _checks
 from liedp._checks import Array
-from liedp._resources import require_memory
 from liedp.groups.base import Group, Spectrum, mean_angle_bound
 
 
@@ -60,12 +59,11 @@ class Torus(Group):
     def _angles(self, g: ArrayLike, name: str) -> Array:
         return _checks.vectors(name, g, self.d, f"the angles of a point of {self!r}")
 
-    def spectrum(self, band: float) -> Spectrum:
-        return self._ball(_checks.non_negative("band", band), 0.0)
+    def _spectrum(self, band: float) -> Spectrum:
+        return self._ball(band, 0.0)
 
     def _ball(self, radius: float, offset: float) -> Spectrum:
         """The points of the lattice Zᵈ + offset within `radius`, the nearest first."""
-        require_memory(f"the spectrum of {self!r}", radius, self._spectrum_bytes)
         axis = np.arange(-np.floor(radius + offset), np.floor(radius - offset) + 1) + offset
         k = np.zeros((1, 0))
         for _ in range(self.d):
@@ -74,8 +72,8 @@ class Torus(Group):
         k = k[np.argsort((k**2).sum(1), kind="stable")]
         return Spectrum(k, np.ones(len(k), int), (k**2).sum(1)[:, None], k[:, None], np.ones(1))
 
-    def _spectrum_bytes(self, radius: float) -> float:
-        return 24 * self.d * (2 * radius + 1) ** self.d
+    def _spectrum_bytes(self, band: float) -> float:
+        return 24 * self.d * (2 * band + 1) ** self.d
 
     def _square_roots(self, band: float) -> list[Spectrum]:
         # Differences of half-integer frequencies are whole, so that lattice serves too.
