@@ -42,7 +42,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/ledger
-      - file: book/benchmarks
+      - file: notebooks/benchmarks
       - file: book/api
       - file: book/files
       - file: book/running
