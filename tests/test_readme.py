@@ -1,0 +1,68 @@
+"""The examples in the prose work, the README's from a built wheel in an empty folder."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import liedp as ld
+
+ROOT = Path(__file__).parent.parent
+
+# An import of anything that only the book or an extra installs fails.
+ALONE = """
+import sys
+sys.modules.update(dict.fromkeys(["plotly", "yaml", "IPython", "myst_nb", "book", "dask"]))
+"""
+AFTERWARDS = """
+import matplotlib.pyplot as plt
+assert ld.__file__.startswith(sys.argv[1])
+assert [len(ax.lines) + len(ax.patches) for ax in plt.gcf().axes] == [3, 3]
+"""
+
+
+def first_example(page):
+    return re.search(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)[1]
+
+
+def test_the_readme_example_plots_a_trajectory_from_a_wheel(tmp_path):
+    source, site, empty = tmp_path / "source", tmp_path / "site", tmp_path / "empty"
+    shutil.copytree(ROOT / "lib", source / "lib", ignore=shutil.ignore_patterns("__py*", "*-info"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", source], check=True)
+    with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
+        wheel.extractall(site)
+    assert (site / "liedp" / "py.typed").exists()
+
+    empty.mkdir()
+    command = [sys.executable, "-c", ALONE + first_example("README.md") + AFTERWARDS, site]
+    environment = os.environ | {"PYTHONPATH": str(site), "MPLBACKEND": "Agg"}
+    printed = subprocess.check_output(command, cwd=empty, env=environment, text=True)
+    value, cost = map(float, re.findall(r"\d+\.\d+", printed))
+    exact = ld.examples.steering(targets=[0, 0, 0, 1]).exact(ld.SO3().exp([1.0, -2.0, 0.5]))
+    assert value == pytest.approx(exact, abs=0.08)
+    assert cost == pytest.approx(exact, abs=1e-3)
+
+
+def test_the_readme_quotes_the_errors_that_the_schemes_have():
+    example, text = ld.examples.eikonal(), " ".join((ROOT / "README.md").read_text("utf-8").split())
+    for scheme, words in (
+        (ld.OptimalMarkov(32), "sup error of"),
+        (ld.FejerMarkov(16), "scheme has"),
+    ):
+        solution = ld.solve(example.problem, scheme, steps=6)
+        error = abs(solution.nodal_values() - example.exact(solution.nodes)).max()
+        assert f"{words} {error:.3f}" in text
+
+
+def test_the_example_of_a_new_filter():
+    names = {}
+    exec(first_example("book/architecture.md"), names)
+    assert names["steep"].sup_norm() > 1.01
+    assert names["solution"].scheme.monotone
