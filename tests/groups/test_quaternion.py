@@ -74,3 +74,9 @@ def test_other_matrices_are_refused(group, matrix, cause):
 def test_a_quaternion_far_from_unit_length_is_refused(q):
     with pytest.raises(ValueError, match="h must be a unit quaternion"):
         SO3.multiply(SO3.identity, [SO3.identity, q])
+
+
+def test_no_entry_of_a_product_exceeds_one():
+    q = SO3.sample(1000, 0)
+    for axis in np.eye(4):
+        assert np.abs(SO3.multiply(q, SO3.multiply(SO3.inverse(q), axis))).max() == 1

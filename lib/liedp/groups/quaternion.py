@@ -156,6 +156,8 @@ def _multiply(g: Array, h: Array) -> Array:
             out[i, j, 1] = d * y + b * w + c * x - a * z
             out[i, j, 2] = d * z + c * w + a * y - b * x
             out[i, j, 3] = d * w - a * x - b * y - c * z
+            for k in range(4):  # rounding must not hand a user's arccos 1 + 2e-16
+                out[i, j, k] = min(max(out[i, j, k], -1.0), 1.0)
     return out
 
 
