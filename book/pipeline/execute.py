@@ -32,9 +32,23 @@ KERNEL_ENVIRONMENT = {
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     "TQDM_DISABLE": "1",
 }
+KERNEL_ARGUMENTS = (
+    "--InlineBackend.figure_formats=retina",
+    "--log-level=ERROR",
+    # Importing glue would compile that package's grammars in every kernel; see book/__init__.py.
+    "--IPKernelApp.exec_lines=__import__('sys').modules['rfc3987_syntax'] = None",
+)
 
 # The order of a first build, which has no timings yet to put the longest chapter first.
-LONGEST = ("grids_compared", "frames_and_feedback", "optimal_filter", "canonical_scaling")
+LONGEST = (
+    "grids_compared",
+    "frames_and_feedback",
+    "optimal_filter",
+    "canonical_scaling",
+    "reference_and_exposure",
+    "qubit_gates",
+    "spacecraft_slew",
+)
 
 
 def library_fingerprint(project: Project) -> str:
@@ -112,7 +126,7 @@ def _execute(chapter: Chapter, cache: Path, library: str) -> str:
                 cwd=folder,
                 progress_bar=False,
                 request_save_on_cell_execute=False,
-                extra_arguments=["--InlineBackend.figure_formats=retina", "--log-level=ERROR"],
+                extra_arguments=list(KERNEL_ARGUMENTS),
             )
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
             raise BookError(
