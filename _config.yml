@@ -25,6 +25,7 @@ sphinx:
   config:
     # The API page documents the `__all__` of each of these.
     book_api_modules: [liedp, liedp.controls, liedp.filters, liedp.chain, liedp.examples, liedp.reference, liedp.slew, liedp.plot]
+    default_role: literal
     autodoc_member_order: bysource
     autodoc_typehints: none
     autodoc_preserve_defaults: true

@@ -1,4 +1,7 @@
 results:
+  - result: Theorem 1.1
+    says: the main result, which the front page states informally
+    code: [liedp.FejerMarkov, liedp.solve]
   - result: Theorem 5.5
     says: the Markov-filtered scheme converges uniformly for Lipschitz data
     code: [liedp.FejerMarkov, liedp.solve]

@@ -46,3 +46,8 @@ def test_a_page_in_the_browser(browser, address, page):
 
 def test_search_finds_a_chapter(browser, address):
     assert "/notebooks/lebesgue_growth.html" in search(browser, address, "Lebesgue")
+
+
+def test_no_docstring_is_read_as_a_type(quick_site):
+    """Napoleon takes whatever precedes a colon on a property's first line for its type."""
+    assert '">Type<' not in (quick_site / "book" / "api.html").read_text(encoding="utf-8")

@@ -105,7 +105,7 @@ class Filter:
 
     @property
     def bias(self) -> float:
-        """(1 − m)/c on the lowest non-trivial representation: the paper's ν₁.
+        """The paper's ν₁, which is (1 − m)/c on the lowest non-trivial representation.
 
         A smooth function loses about this times its Laplacian. On a product it is the largest of
         the factors' figures.

@@ -1,6 +1,6 @@
 """Small block-sparse matrices times vectors of lanes.
 
-This is the inner kernel of a BLAS product, without the packing that dominates at these sizes. A
+This is the inner kernel of a BLAS product, with gathered inputs in place of packed copies. A
 matrix is cut into tiles of ROWS rows that read the same inputs. While a tile runs, its ROWS sums
 stay in registers, and its weights are read in the order in which they are stored.
 """
