@@ -77,7 +77,7 @@ class Problem:
 
     @property
     def mesh(self) -> Array:
-        """The controls that every node tries, shape (n, m). They are the array, or the set's mesh."""
+        """The controls that every node tries, shape (n, m), from the array or the set."""
         return (
             self.controls.mesh
             if isinstance(self.controls, ControlSet)
