@@ -119,8 +119,10 @@ def sphere(
     _add_paths(go, figure, {name: 1.01 * _unit(path) for name, path in paths.items()})
     for name, point in (points or {}).items():
         marker = {"size": 4, "color": "#222222"}
-        dot = go.Scatter3d(**_coordinates(1.03 * _unit(point)[None]), marker=marker, text=[name])
-        figure.add_trace(dot.update(mode="markers+text", showlegend=False))
+        dot = go.Scatter3d(**_coordinates(1.03 * _unit(point)[None]), marker=marker, mode="markers")
+        # The label stands further out than its dot, or the sphere would hide part of it.
+        label = go.Scatter3d(**_coordinates(1.12 * _unit(point)[None]), text=[name], mode="text")
+        figure.add_traces([trace.update(showlegend=False) for trace in (dot, label)])
     eye = dict(zip("xyz", (1.5 * _unit(view)).tolist(), strict=True))
     hidden = {f"{name}axis": {"visible": False} for name in "xyz"}
     return figure.update_layout(scene={"aspectmode": "data", "camera": {"eye": eye}, **hidden})
