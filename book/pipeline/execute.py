@@ -34,7 +34,8 @@ KERNEL_ENVIRONMENT = {
 }
 KERNEL_ARGUMENTS = (
     "--InlineBackend.figure_formats=retina",
-    "--log-level=ERROR",
+    # The interrupt that precedes a shutdown is otherwise logged as an error now and then.
+    "--log-level=CRITICAL",
     # Importing glue would compile that package's grammars in every kernel; see book/__init__.py.
     "--IPKernelApp.exec_lines=__import__('sys').modules['rfc3987_syntax'] = None",
 )
