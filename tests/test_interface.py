@@ -12,7 +12,10 @@ import pytest
 from interface import describe
 
 DATA = Path(__file__).parent / "data"
-RELEASED = json.loads((DATA / "interface-0.1.0.json").read_text("utf-8"))
+RELEASES = {
+    version: json.loads((DATA / f"interface-{version}.json").read_text("utf-8"))
+    for version in ("0.1.0", "0.3.0")
+}
 
 
 @pytest.fixture(scope="module")
@@ -43,19 +46,23 @@ def test_the_comparison_notices_a_break():
         assert not accepts_every_call(now, [a, b])
 
 
-@pytest.mark.parametrize("module", RELEASED["modules"])
-def test_every_released_name_takes_its_released_parameters(today, module):
-    now, then = today["modules"][module], RELEASED["modules"][module]
+@pytest.mark.parametrize(
+    ("version", "module"), [(v, module) for v in RELEASES for module in RELEASES[v]["modules"]]
+)
+def test_every_released_name_takes_its_released_parameters(today, version, module):
+    now, then = today["modules"][module], RELEASES[version]["modules"][module]
     assert [n for n in then if n not in now or not accepts_every_call(now[n], then[n])] == []
 
 
-def test_the_make_targets_and_the_chapters_parameters_remain(today):
-    assert set(RELEASED["targets"]) <= set(today["targets"])
-    for chapter, names in RELEASED["notebooks"].items():
+@pytest.mark.parametrize("version", RELEASES)
+def test_the_make_targets_and_the_chapters_parameters_remain(today, version):
+    assert set(RELEASES[version]["targets"]) <= set(today["targets"])
+    for chapter, names in RELEASES[version]["notebooks"].items():
         assert set(names) <= set(today["notebooks"][chapter]), chapter
 
 
-def test_the_files_of_format_1_are_the_released_ones():
+@pytest.mark.parametrize(("version", "digest"), [(1, "57a6a958c482adcb"), (2, "cab58af5d5a633ac"), (3, "573c801a80829307")])
+def test_the_files_of_each_format_are_the_released_ones(version, digest):
     """tests/test_storage.py holds them to their answers."""
-    files = b"".join(file.read_bytes() for file in sorted(DATA.glob("*-v1.npz")))
-    assert hashlib.sha256(files).hexdigest().startswith("57a6a958c482adcb")
+    files = b"".join(file.read_bytes() for file in sorted(DATA.glob(f"*-v{version}.npz")))
+    assert hashlib.sha256(files).hexdigest().startswith(digest)
