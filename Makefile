@@ -39,6 +39,7 @@ lint: $(WITH)lint
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m book.lint
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/python -m mypy lib/liedp book
 
 bench: $(WITH)bench
@@ -48,7 +49,7 @@ install: .venv/installed
 
 # The paired .ipynb files stay: one of them may hold an edit that its Markdown twin lacks.
 clean:
-	rm -rf _build build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf _build build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 
 $(WITH)%: requirements.txt pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --constraint requirements.txt --editable ".[$*]"

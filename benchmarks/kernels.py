@@ -10,7 +10,7 @@ import liedp as ld
 from benchmarks import ducc_peer
 from benchmarks.problems import POINTS, SO3, Effort, example_2, on_equal_nodes
 from benchmarks.timing import in_turns, require_agreement, threads
-from liedp.solver.solution import levels_of
+from liedp.api.solution import levels_of
 from liedp.transforms.wigner.sweep import Plan
 
 

@@ -14,8 +14,8 @@ POINTS = SO3.sample(2000, seed=0)
 
 def trilinear(band: int, refine_controls: bool = True) -> ld.Trilinear:
     """With the devices of `Sharpened`."""
-    devices = {"exact_first_step": True, "exact_state_cost": True}
-    return ld.Trilinear(band, refine_controls=refine_controls, **devices)
+    options = {"exact_first_step": True, "exact_state_cost": True}
+    return ld.Trilinear(band, refine_controls=refine_controls, **options)
 
 
 def on_equal_nodes(band: int) -> list[ld.Scheme]:

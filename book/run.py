@@ -9,6 +9,7 @@ from typing import Any
 import nbformat
 import papermill
 import yaml
+from nbclient.exceptions import DeadKernelError
 
 from book.pipeline.chapter import check_parameters, load_chapter
 from book.pipeline.execute import literal_path
@@ -35,7 +36,7 @@ def run(project: Project, name: str, output: Path, parameters: dict[str, Any]) -
                 parameters,
                 cwd=project.source(name).parent,
             )
-        except papermill.PapermillExecutionError as error:
+        except (papermill.PapermillExecutionError, DeadKernelError) as error:
             raise BookError(f"{error}\nThe notebook as far as it ran: {output}") from None
 
 

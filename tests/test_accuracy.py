@@ -6,6 +6,7 @@ import pytest
 import known
 import liedp as ld
 from liedp.accuracy import study
+from liedp.api.solution import solution_of
 
 G, CIRCLE, TORUS = ld.SO3(), ld.Circle(), ld.Torus(2)
 pytestmark = pytest.mark.filterwarnings("error")
@@ -75,7 +76,7 @@ def test_a_tolerance_out_of_reach_gives_the_best_with_a_warning(short, monkeypat
 def test_a_finer_mesh_that_was_chosen_is_saved_and_loaded(tmp_path):
     problem, _ = known.steering(TORUS, np.random.default_rng(0))
     trial, first = study.Study.best_for(ld.problem.model_of(problem), ld.CommutatorFree())
-    solution = trial.solve(first._replace(band=12, layers=7))
+    solution = solution_of(trial.solve(first._replace(band=12, layers=7)))
     solution.save(tmp_path / "fine.npz")
     loaded, g = ld.load(tmp_path / "fine.npz", problem), TORUS.sample(50, 0)
     assert "225 controls" in repr(loaded)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import known
 import liedp as ld
 from cases import cone, each_group, small_problem
-from liedp.solver import bellman
+from liedp._support import memo
 
 G, CIRCLE = ld.SO3(), ld.Circle()
 
@@ -55,7 +55,7 @@ def test_the_sweep_with_any_share_of_its_table_is_the_pointwise_step(scheme, mon
         keep_out=lambda g: 1 - cone(G, 2)(g),
     )
     for room in (2**28, 40_000, 0):
-        monkeypatch.setattr(bellman, "TABLE_BYTES", room)
+        monkeypatch.setattr(memo, "TABLE_BYTES", room)
         solution = ld.solve(problem, scheme, steps=4)
         for t in (0, 0.1):
             assert_allclose(solution.nodal_values(t), solution.value(solution.nodes, t), atol=1e-10)

@@ -8,9 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import liedp as ld
 from cases import cone, small_problem
-from liedp._support import resources
-from liedp.schemes.base import Continuation
-from liedp.solver import bellman
+from liedp._support import memo, resources
+from liedp.schemes.functions import Continuation
 
 G = ld.SO3()
 SCHEMES = [ld.OptimalMarkov(5), ld.Trilinear(3, exact_first_step=True, exact_state_cost=True)]
@@ -30,7 +29,7 @@ def test_any_share_of_the_flows_may_be_kept(scheme, changes, monkeypatch):
     monkeypatch.setattr(Continuation, "batch", 300)
     problem = small_problem(G, **({"velocity": swirl} | changes))
     for room in (2**28, 15_000, 0):
-        monkeypatch.setattr(bellman, "TABLE_BYTES", room)
+        monkeypatch.setattr(memo, "TABLE_BYTES", room)
         solution = ld.solve(problem, scheme, steps=4)
         for t in (0, 0.1, 0.3):
             assert_allclose(solution.nodal_values(t), solution.value(solution.nodes, t), atol=1e-10)

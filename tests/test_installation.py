@@ -1,12 +1,17 @@
 """The package on other people's machines: what it loads, caches and leaves changed."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
+import types
+from errno import ENOSPC
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
+from numba.core.caching import IndexDataCacheFile
 
 import liedp as ld
 
@@ -90,6 +95,26 @@ print(first(middle.Pair(a=1, b=2)), sum(first.stats.cache_hits.values()))
         answers.append(printed(code, PYTHONPATH=str(site)))
     assert answers == [["10", "0"], ["10", "1"], ["1000", "0"]]
     assert len(list(folder.glob("__pycache__/user.*.nbi"))) == 1  # the stale one is gone
+
+
+@pytest.mark.parametrize("damage", ["*.nbi", "*.nbc", "full disk"])
+def test_a_cache_that_fails_costs_one_compilation(tmp_path, monkeypatch, damage):
+    source = "from liedp._support.compiled import kernel\n@kernel()\ndef two():\n    return 2\n"
+    (file := tmp_path / "small.py").write_text(source)
+
+    def hits():
+        two = runpy.run_path(str(file), run_name="small")["two"]
+        assert two() == 2
+        return sum(two.stats.cache_hits.values())
+
+    monkeypatch.setitem(sys.modules, "small", types.ModuleType("small"))
+    with monkeypatch.context() as patch:
+        if damage == "full disk":
+            patch.setattr(IndexDataCacheFile, "_save_data", Mock(side_effect=OSError(ENOSPC, "")))
+        assert hits() == 0
+    for cached in tmp_path.rglob(damage):
+        cached.write_bytes(b"")
+    assert [hits(), hits()] == [0, 1]
 
 
 def test_every_kernel_goes_through_that_cache():

@@ -61,7 +61,10 @@ def test_the_make_targets_and_the_chapters_parameters_remain(today, version):
         assert set(names) <= set(today["notebooks"][chapter]), chapter
 
 
-@pytest.mark.parametrize(("version", "digest"), [(1, "57a6a958c482adcb"), (2, "cab58af5d5a633ac"), (3, "573c801a80829307")])
+@pytest.mark.parametrize(
+    ("version", "digest"),
+    [(1, "57a6a958c482adcb"), (2, "cab58af5d5a633ac"), (3, "573c801a80829307")],
+)
 def test_the_files_of_each_format_are_the_released_ones(version, digest):
     """tests/test_storage.py holds them to their answers."""
     files = b"".join(file.read_bytes() for file in sorted(DATA.glob(f"*-v{version}.npz")))

@@ -1,35 +1,15 @@
-"""Imports point one way, as book/architecture.md says, and private members stay at home."""
+"""Private members stay at home, and the paper's part stands alone. `make lint` checks imports."""
 
 import ast
-import re
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "lib" / "liedp"
-TABLE = re.findall(
-    r"^\| (\d+) \| (.*?) \|", (ROOT / "book/architecture.md").read_text("utf-8"), re.M
-)
-LAYER = {name: int(row) for row, names in TABLE for name in re.findall(r"`(\w+)`", names)}
 TREES = {
     file.relative_to(PACKAGE): ast.parse(file.read_text("utf-8")) for file in PACKAGE.rglob("*.py")
 }
-# The methods that hand a user on to a later layer, and import it when they are called.
-DOORS = {
-    ("groups/base.py", "transforms"),
-    ("problem/problem.py", "phase"),
-    ("schemes/base.py", "phase"),
-    ("solver/steps.py", "phase"),
-    ("solver/solve.py", "accuracy"),
-    ("solver/solution.py", "accuracy"),
-    ("solver/solution.py", "planning"),
-    ("solver/solution.py", "storage"),
-}
-
-
-def part_of(file):
-    return file.parts[0].removesuffix(".py")
 
 
 def imports(nodes):
@@ -39,26 +19,6 @@ def imports(nodes):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             names = ((prefix + alias.name).split(".") for alias in node.names)
             yield from (name[1:] for name in names if name[0] == "liedp" and name[1:])
-
-
-def test_the_table_names_every_part():
-    assert {part_of(file) for file in TREES} - {"__init__"} == set(LAYER)
-
-
-@pytest.mark.parametrize("on_import", [True, False])
-def test_no_part_imports_from_a_later_layer(on_import):
-    upward = {
-        (file.as_posix(), name[0])
-        for file, tree in TREES.items()
-        for name in imports(tree.body if on_import else ast.walk(tree))
-        if LAYER[name[0]] > LAYER.get(part_of(file), len(TABLE))
-    }
-    assert upward == (set() if on_import else DOORS)
-
-
-def test_filters_know_no_grid():
-    trees = [tree for file, tree in TREES.items() if part_of(file) == "filters"]
-    assert "transforms" not in {name[0] for tree in trees for name in imports(ast.walk(tree))}
 
 
 def private(name):

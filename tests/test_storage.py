@@ -11,9 +11,10 @@ import pytest
 
 import liedp as ld
 from liedp import controls, filters
-from liedp.phase.design import PhaseDesign
+from liedp.phase.discretisation import PhaseDiscretisation
+from liedp.problem import sets
 from liedp.schemes import optimal, sharpened
-from liedp.solver.obstacles import Penalty
+from liedp.solver.penalties import Penalty
 
 G = ld.SO3()
 TARGET = G.exp([0.3, -0.4, 0.5])
@@ -173,14 +174,11 @@ def test_answers_survive_a_change_of_every_default(scheme, file, monkeypatch):
     solution = ld.solve(problem(), scheme, steps=2)
     solution.save(file)
     expected = answers(solution, plan=True)
-    layers = controls.ControlSet._layers
     monkeypatch.setattr(optimal, "_DEFAULT_NODES", 20)
     monkeypatch.setattr(filters, "optimal", filters.fejer)
     monkeypatch.setattr(Penalty, "for_model", None)
     monkeypatch.setattr(sharpened, "_PASSES", 1)
-    monkeypatch.setattr(
-        controls.ControlSet, "_layers", lambda s, free: layers(s, free) if s.resolution else 3
-    )
+    monkeypatch.setattr(sets, "_DEFAULT_LAYERS", {1: 3})
     assert len(problem().mesh) != len(solution.problem.mesh)
     loaded = ld.load(file, problem())
     assert_same(answers(loaded, plan=True), expected)
@@ -379,7 +377,7 @@ def test_other_files_and_arguments_are_refused(saved, file):
 )
 def test_a_solution_with_rates_comes_back_whole(file, monkeypatch, changes, scheme, dtype):
     with monkeypatch.context() as patch:
-        patch.setattr(PhaseDesign, "_dtype", lambda self, band: dtype)
+        patch.setattr(PhaseDiscretisation, "_dtype", lambda self, band: dtype)
         solution = ld.solve(torqued(**changes), scheme, steps=4)
     solution.save(file)
     loaded = ld.load(file, torqued(**changes))

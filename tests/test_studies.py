@@ -171,7 +171,7 @@ def test_a_shutdown_on_the_way_keeps_what_was_done():
 def test_only_the_caller_shows_a_bar(monkeypatch):
     bars = []
     monkeypatch.setattr(
-        progress, "_Bar", lambda items, title, *_, **__: bars.append(title) or items
+        progress, "_Log", lambda items, title, *_, **__: bars.append(title) or items
     )
     ld.solve_many([(reach(0), SCHEME, 2)] * 2)
     assert bars == ["solve_many"]

@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import RegularGridInterpolator
 
 import liedp as ld
-from liedp.solver.solution import levels_of
+from liedp.api.solution import levels_of
 
 G = ld.SO3()
 SWING = ld.Phase(ld.Circle(), ld.Box(-10, 10))
@@ -72,14 +72,14 @@ def dense_values(solution):
     problem, steps, markov = solution.problem, solution.steps, solution.filter
     group, limit, step = problem.group.group, problem.group.rates, problem.horizon / steps
     cubature = group.transform(solution.band, lean=True)
-    g, price = cubature.nodes, levels_of(solution).space.grid.price
+    g, price = cubature.nodes, levels_of(solution).space.grid.penalty_weight
     ball = isinstance(limit, ld.Ball)
     high = np.full(group.dim, limit.radius) if ball else limit.high
     low = -high if ball else limit.low
     axes = np.linspace(low, high, 2 * limit.resolution + 1).T
     w = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, group.dim)
-    worth = np.exp(-problem.discount * step)
-    weight = (1 - worth) / problem.discount if problem.discount else step
+    discount_factor = np.exp(-problem.discount * step)
+    weight = (1 - discount_factor) / problem.discount if problem.discount else step
     pairs = g[:, None], w[None]
     toll = weight / 2 * problem.state_cost(*pairs) if problem.state_cost else 0
 
@@ -103,13 +103,13 @@ def dense_values(solution):
 
     ahead = problem.terminal_cost(group.multiply(g[:, None], group.exp(step / 2 * w)), w[None])
     for _ in range(steps):
-        arriving, options = worth * ahead + toll, []
+        arriving, options = discount_factor * ahead + toll, []
         if problem.disturbance:
             arriving = np.max([read(arriving, w + step * d) for d in problem.disturbance.mesh], 0)
         for u in problem.mesh[:, None, None]:
             middle = w + step / 2 * problem.acceleration(*pairs, u)
             end = w + step * problem.acceleration(g[:, None], middle, u)
-            charge = worth * price * np.maximum(beyond(end) - np.maximum(beyond(w), 0), 0)
+            charge = discount_factor * price * np.maximum(beyond(end) - np.maximum(beyond(w), 0), 0)
             running = weight * problem.running_cost(g[:, None], middle, u)
             options.append(running + charge + read(arriving, end))
         values = toll + np.min(options, axis=0)

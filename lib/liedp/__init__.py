@@ -9,6 +9,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from liedp import controls, filters
+from liedp.api.solution import Solution, load
+from liedp.api.solve import memory_estimate, solve
 from liedp.groups import SO3, SU2, SU3, Circle, Group, Product, Spectrum, Torus
 from liedp.problem import Ball, Box, CommutatorFree, LieEuler, Problem
 from liedp.schemes import (
@@ -23,27 +25,27 @@ from liedp.schemes import (
     Sharpened,
     Trilinear,
 )
-from liedp.solver.solution import Solution
-from liedp.solver.solve import memory_estimate, solve
 from liedp.transforms import Coefficients, Transform
 
 if TYPE_CHECKING:
     from liedp import chain, examples, qubit, reference, slew
     from liedp import plot as plot
+    from liedp.api.studies import solve_many
+    from liedp.api.time_to_go import time_to_go
     from liedp.phase import Phase, rigid_body
-    from liedp.planning import NoRouteError, Trajectory, minimum_time, time_to_go
-    from liedp.solver.studies import solve_many
-    from liedp.storage import load
+    from liedp.planning.least_time import minimum_time
+    from liedp.planning.trajectory import NoRouteError, Trajectory
 
 __version__ = "0.3.0"
 
 # What a solve does not need is imported on first use, from these modules.
 _LATER = {
     **{name: name for name in ("chain", "examples", "plot", "qubit", "reference", "slew")},
-    **dict.fromkeys(("NoRouteError", "Trajectory", "minimum_time", "time_to_go"), "planning"),
+    **dict.fromkeys(("NoRouteError", "Trajectory"), "planning.trajectory"),
     **dict.fromkeys(("Phase", "rigid_body"), "phase"),
-    "solve_many": "solver.studies",
-    "load": "storage",
+    "minimum_time": "planning.least_time",
+    "solve_many": "api.studies",
+    "time_to_go": "api.time_to_go",
 }
 
 __all__ = [

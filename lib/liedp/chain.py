@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from liedp._support import checks
 from liedp._support.checks import Array
-from liedp._support.resources import chunks
+from liedp._support.resources import chunks, require_memory
+from liedp.api.solution import Solution, levels_of
 from liedp.filters import Filter
-from liedp.groups.base import Seed, require_elements
+from liedp.groups.base import Group, Seed, require_elements
 from liedp.schemes import Sharpened
-from liedp.schemes.base import Exact
-from liedp.solver.solution import Solution, levels_of
+from liedp.schemes.functions import Exact
 
 __all__ = ["Paths", "sample", "transition"]
 
@@ -39,7 +39,7 @@ class Paths:
         Chosen from `states`, and held over each step.
     costs, clean_costs : arrays (..., n)
         What the scheme charges along each of the two: ℓ by the scheme's rule for a step, the
-        terminal cost, and any charge for `keep_out`.
+        terminal cost, and any penalty for `keep_out`.
     """
 
     times: Array
@@ -68,6 +68,8 @@ def transition(solution: Solution, g: ArrayLike) -> Array:
     markov, group = _markov_filter(solution), levels_of(solution).model.group
     g = group.element(g)
     points = g.reshape(-1, 1, group.size)
+    row_bytes = 8 * len(solution.weights)
+    require_memory("the transition matrix", ("len(g) = ", len(points), lambda n: n * row_bytes))
     rows = np.empty((len(points), len(solution.nodes)))
     for part in chunks(len(rows), _BATCH // rows.shape[1]):
         rows[part] = solution.weights * _density(markov, points[part], solution.nodes)
@@ -98,7 +100,10 @@ def sample(solution: Solution, g: ArrayLike, n: int, seed: Seed = None) -> Paths
     markov, group = _markov_filter(solution), levels_of(solution).model.group
     g, n, generator = group.element(g), checks.count("n", n), np.random.default_rng(seed)
     levels = levels_of(solution)
-    bellman, step, withheld = levels.bellman, levels.step, 0.0
+    # Two paths from each start are held twice, while their steps are stacked.
+    path_bytes = 32 * (solution.steps + 4) * g.size * (1 + levels.model.mesh.shape[1] / group.size)
+    require_memory("this sample", ("n=", n, lambda paths: paths * path_bytes))
+    bellman, step, prepaid = levels.bellman, levels.step, 0.0
 
     # The first axis holds the noisy path and then the clean one.
     pair = np.stack([np.repeat(g.reshape(-1, group.size), n, axis=0)] * 2)
@@ -110,16 +115,16 @@ def sample(solution: Solution, g: ArrayLike, n: int, seed: Seed = None) -> Paths
         distinct, owners = np.unique(pair[0], axis=0, return_inverse=True)
         u = bellman.at_points(z, distinct, step, refined=k == 0 or not filtered)[1][owners.ravel()]
         starts = pair.reshape(-1, 1, group.size)
-        running, arrival = bellman.move(z, starts, step, np.vstack([u, u])[:, None])
-        # What a stored level withholds has been charged on arrival.
-        charged = bellman.departure(starts, step - 2 * withheld) + running
+        running, arrival = bellman.move(z, step, starts, np.vstack([u, u])[:, None])
+        # The cost that a stored level leaves out has been paid on arrival.
+        charged = bellman.departure_cost(starts, step - 2 * prepaid) + running
         costs, pair = costs + charged.reshape(2, -1), arrival.reshape(pair.shape).copy()
-        withheld = z.withheld
+        prepaid = z.unfiltered_cost_weight
         if filtered:
             pair[0] = solution.nodes[_jump(solution, markov, pair[0], generator)]
         states.append(pair)
         controls.append(u)
-    costs += bellman.at_the_end(step, pair) + bellman.departure(pair, -2 * withheld)
+    costs += bellman.terminal_cost(step, pair) + bellman.departure_cost(pair, -2 * prepaid)
 
     def by_start(array: Array) -> Array:
         return array.reshape(*g.shape[:-1], n, *array.shape[1:])
@@ -131,7 +136,7 @@ def sample(solution: Solution, g: ArrayLike, n: int, seed: Seed = None) -> Paths
 def _markov_filter(solution: Solution) -> Filter:
     markov, model = levels_of(solution).space.filter, levels_of(solution).model
     wider = model.timed or model.discount or model.disturbance or model.inverted
-    if wider or model.rates or "stop_cost" in model.declared:
+    if wider or model.can_stop or not isinstance(model.state_space, Group):
         raise ValueError(
             "the chain is that of the paper's problems: it takes no t, discount, stop_cost, "
             "disturbance, space frame or Phase"

@@ -1,7 +1,8 @@
-"""Problems on SO(3) whose answers are known: the paper's, and two more."""
+"""Problems on SO(3) whose answers are known: the paper's, and two more. They can be pickled."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +30,7 @@ __all__ = [
 Controls = ArrayLike | ControlSet | None
 
 _G = SO3()
+_SPIN = np.array([0.3, -0.5, 0.9])
 #: The drift ω₀ of Example 2, shape (3,).
 DRIFT = checks.frozen(np.array([0, 0, 0.8]))
 #: The three targets of Example 2, shape (3, 4).
@@ -65,7 +67,11 @@ def eikonal(controls: Controls = None, horizon: float = 1.5) -> Example:
         terminal_cost=_angle,
         horizon=horizon,
     )
-    return Example(problem, lambda g, left: np.maximum(_angle(g) - left, 0))
+    return Example(problem, _eikonal_value)
+
+
+def _eikonal_value(g: Array, left: float) -> Array:
+    return np.maximum(_angle(g) - left, 0)
 
 
 def commuting(viscosity: float = 0.0) -> Example:
@@ -73,24 +79,26 @@ def commuting(viscosity: float = 0.0) -> Example:
 
     With a `viscosity` ε, the problem has the matching noise and `exact` is the viscous value.
     """
-    spin = np.array([0.3, -0.5, 0.9])
     problem = Problem(
         _G,
         controls=np.zeros((1, 3)),
-        velocity=lambda g, u: u + spin,
-        terminal_cost=lambda g: np.exp(_cosine(g)),
+        velocity=partial(_body_fixed, _SPIN),
+        terminal_cost=_exp_cosine,
         horizon=1.0,
         noise=np.sqrt(2 * checks.non_negative("viscosity", viscosity)),
     )
+    return Example(problem, partial(_commuting_value, viscosity))
+
+
+def _exp_cosine(g: Array) -> Array:
+    return np.exp(_cosine(g))
+
+
+def _commuting_value(viscosity: float, g: Array, left: float) -> Array:
     # exp(cos θ) = Σ (I_j(1) − I_{j+1}(1)) χ_j, and the terms past j = 20 are below 1e-25.
     spins = np.arange(21)
-    amplitudes = iv(spins, 1) - iv(spins + 1, 1)
-
-    def value(g: Array, left: float) -> Array:
-        damped = amplitudes * np.exp(-viscosity * left * spins * (spins + 1))
-        return _G.characters(_G.multiply(g, _G.exp(left * spin)), spins[-1]) @ damped
-
-    return Example(problem, value)
+    damped = (iv(spins, 1) - iv(spins + 1, 1)) * np.exp(-viscosity * left * spins * (spins + 1))
+    return _G.characters(_G.multiply(g, _G.exp(left * _SPIN)), spins[-1]) @ damped
 
 
 def regulation(controls: Controls = None, horizon: float = 1.0) -> Example:
@@ -102,22 +110,26 @@ def regulation(controls: Controls = None, horizon: float = 1.0) -> Example:
     problem = Problem(
         _G,
         controls=Ball(2.0) if controls is None else controls,
-        running_cost=lambda g, u: (u**2).sum(-1) / 4,
-        terminal_cost=lambda g: 1 - _cosine(g),
+        running_cost=partial(_effort, 0, 0.25),
+        terminal_cost=_versine,
         horizon=horizon,
     )
+    return Example(problem, _regulation_value)
 
-    def value(g: Array, left: float) -> Array:
-        # The final angle x is the root in [0, θ] of x + 2·left·sin x = θ, found by bisection.
-        start = _angle(g)
-        low, high = np.zeros_like(start), start
-        for _ in range(45):
-            middle = (low + high) / 2
-            short = middle + 2 * left * np.sin(middle) < start
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return 1 - np.cos(high) + left * np.sin(high) ** 2
 
-    return Example(problem, value)
+def _versine(g: Array) -> Array:
+    return 1 - _cosine(g)
+
+
+def _regulation_value(g: Array, left: float) -> Array:
+    # The final angle x is the root in [0, θ] of x + 2·left·sin x = θ, found by bisection.
+    start = _angle(g)
+    low, high = np.zeros_like(start), start
+    for _ in range(45):
+        middle = (low + high) / 2
+        short = middle + 2 * left * np.sin(middle) < start
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return 1 - np.cos(high) + left * np.sin(high) ** 2
 
 
 def steering(controls: Controls = None, targets: ArrayLike = TARGETS) -> Example:
@@ -126,12 +138,7 @@ def steering(controls: Controls = None, targets: ArrayLike = TARGETS) -> Example
     The controls are by default its 29, ``axis_stencil(1.5)``. The closed form is not from the
     paper. It is the value for ``Ball(1.5)``, and so a lower bound for any controls within that.
     """
-    return _steering(
-        controls,
-        targets,
-        lambda g, u: u + DRIFT,
-        lambda g, left: _G.multiply(g, _G.exp(left * DRIFT)),
-    )
+    return _steering(controls, targets, DRIFT, in_space=False)
 
 
 def space_fixed_drift(controls: Controls = None, drift: ArrayLike = DRIFT) -> Example:
@@ -140,12 +147,7 @@ def space_fixed_drift(controls: Controls = None, drift: ArrayLike = DRIFT) -> Ex
     Not from the paper. The closed form is again the value for ``Ball(1.5)``.
     """
     w = checks.vectors("drift", drift, 3, "an angular velocity")
-
-    def velocity(g: Array, u: Array) -> Array:
-        twist = 2 * np.cross(w, g[..., :3])
-        return u + w + g[..., 3:] * twist + np.cross(twist, g[..., :3])  # w, seen from the body
-
-    return _steering(controls, TARGETS, velocity, lambda g, left: _G.multiply(_G.exp(left * w), g))
+    return _steering(controls, TARGETS, w, in_space=True)
 
 
 def cole_hopf(
@@ -161,20 +163,20 @@ def cole_hopf(
     if controls is None:
         shells = [fibonacci_stencil(n, 0.3 * k)[1:] for k, n in enumerate((12, 30, 60, 90), 1)]
         controls = np.vstack([np.zeros(3), *shells])
-
-    def value(g: Array, left: float) -> Array:
-        trace = 1 + 2 * _cosine(g)
-        return -(noise**2) * np.log1p(amplitude * np.exp(-(noise**2) * left) * trace)
-
     problem = Problem(
         _G,
         controls=controls,
-        running_cost=lambda g, u: (u**2).sum(-1) / 2,
-        terminal_cost=lambda g: value(g, 0.0),
+        running_cost=partial(_effort, 0, 0.5),
+        terminal_cost=partial(_cole_hopf_value, noise, amplitude),
         horizon=horizon,
         noise=noise,
     )
-    return Example(problem, value)
+    return Example(problem, partial(_cole_hopf_value, noise, amplitude))
+
+
+def _cole_hopf_value(noise: float, amplitude: float, g: Array, left: float = 0.0) -> Array:
+    trace = 1 + 2 * _cosine(g)
+    return -(noise**2) * np.log1p(amplitude * np.exp(-(noise**2) * left) * trace)
 
 
 def evaluation_points(per_curve: int = 161, random: int = 500, seed: int = 0) -> Array:
@@ -198,30 +200,39 @@ def _cosine(g: Array) -> Array:
     return 2 * g[..., 3] ** 2 - 1
 
 
-def _steering(
-    controls: Controls,
-    targets: ArrayLike,
-    velocity: Callable[[Array, Array], Array],
-    coast: Callable[[Array, float], Array],
-) -> Example:
-    """Example 2 for a drift that alone would carry g to ``coast(g, time)``."""
+def _effort(constant: float, weight: float, g: Array, u: Array) -> Array:
+    return constant + weight * (u**2).sum(-1)
+
+
+def _body_fixed(drift: Array, g: Array, u: Array) -> Array:
+    return u + drift
+
+
+def _space_fixed(drift: Array, g: Array, u: Array) -> Array:
+    twist = 2 * np.cross(drift, g[..., :3])
+    return u + drift + g[..., 3:] * twist + np.cross(twist, g[..., :3])  # as the body sees it
+
+
+def _steering(controls: Controls, targets: ArrayLike, drift: Array, in_space: bool) -> Example:
     goals = _G.element(targets, "targets").reshape(-1, 4)
-
-    def to_nearest(g: Array) -> Array:
-        return _G.distance(g, goals[np.abs(g @ goals.T).argmax(axis=-1)])
-
-    def value(g: Array, left: float) -> Array:
-        # Seen from the coasting frame there is no drift, and the control only turns with it.
-        distance = to_nearest(coast(g, left))
-        speed = np.minimum(distance / left, 1.5) if left else 0.0
-        return left * (1 + 0.2 * speed**2 - speed) + distance
-
     problem = Problem(
         _G,
         controls=axis_stencil(1.5) if controls is None else controls,
-        velocity=velocity,
-        running_cost=lambda g, u: 1 + 0.2 * (u**2).sum(-1),
-        terminal_cost=to_nearest,
+        velocity=partial(_space_fixed if in_space else _body_fixed, drift),
+        running_cost=partial(_effort, 1, 0.2),
+        terminal_cost=partial(_to_nearest, goals),
         horizon=1.5,
     )
-    return Example(problem, value)
+    return Example(problem, partial(_steering_value, goals, drift, in_space))
+
+
+def _to_nearest(goals: Array, g: Array) -> Array:
+    return _G.distance(g, goals[np.abs(g @ goals.T).argmax(axis=-1)])
+
+
+def _steering_value(goals: Array, drift: Array, in_space: bool, g: Array, left: float) -> Array:
+    # Seen from the coasting frame there is no drift, and the control only turns with it.
+    turn = _G.exp(left * drift)
+    distance = _to_nearest(goals, _G.multiply(turn, g) if in_space else _G.multiply(g, turn))
+    speed = np.minimum(distance / left, 1.5) if left else 0.0
+    return left * (1 + 0.2 * speed**2 - speed) + distance

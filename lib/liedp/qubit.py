@@ -5,6 +5,7 @@ state is the gate up to its phase; on `SU2` its sign counts too.
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -30,16 +31,21 @@ def velocity(drift: Any, drives: Iterable[Any]) -> Callable[[Array, Array], Arra
     absent = drift is None or (np.isscalar(drift) and drift == 0)
     steady = np.zeros(3) if absent else _rate("drift", drift)
     rates = np.array([_rate(f"drives[{i}]", drive) for i, drive in enumerate(listed)])
+    return _Schrodinger(steady, rates)
 
-    def schrodinger(g: Array, u: Array) -> Array:
-        if u.shape[-1] != len(rates):
+
+@dataclass(frozen=True, eq=False)
+class _Schrodinger:
+    drift: Array
+    drives: Array
+    frame = "space"
+
+    def __call__(self, g: Array, u: Array) -> Array:
+        if u.shape[-1] != len(self.drives):
             raise ValueError(
-                f"there are {len(rates)} drives, and controls of {u.shape[-1]} components"
+                f"there are {len(self.drives)} drives, and controls of {u.shape[-1]} components"
             )
-        return steady + u @ rates
-
-    vars(schrodinger)["frame"] = "space"
-    return schrodinger
+        return self.drift + u @ self.drives
 
 
 def gate(matrix: Any) -> Array:

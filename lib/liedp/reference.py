@@ -12,11 +12,11 @@ from liedp._support import checks
 from liedp._support.checks import Array
 from liedp._support.compiled import kernel
 from liedp._support.resources import in_threads
+from liedp.api.solution import Solution, levels_of
 from liedp.groups import SO3
 from liedp.problem import Problem, model_of
 from liedp.schemes import FejerMarkov, HeatFiltered, Sharpened
 from liedp.schemes.spectral import Spectral
-from liedp.solver.solution import Solution, levels_of
 
 __all__ = ["exposure", "gauss_seidel"]
 
@@ -111,7 +111,7 @@ def exposure(solution: Solution, *, nominal: bool = False) -> float:
         By default ν₁ is the filter's own `Filter.bias`. If True it is the limit for large bands
         that §6.4.1 uses: 1/N² for `HeatFiltered` at the scale N, and 0.65/N² for `FejerMarkov`.
     """
-    devices = levels_of(solution).bellman.devices
+    options = levels_of(solution).bellman.options
     scheme, problem = solution.scheme, solution.problem
     if math.isinf(problem.horizon):
         raise ValueError("solution must have a finite horizon, or its exposure is infinite too")
@@ -125,7 +125,7 @@ def exposure(solution: Solution, *, nominal: bool = False) -> float:
         bias = 0.65 / filters.fejer_scale(model_of(problem).group, scheme.band) ** 2
     else:
         raise ValueError(f"nominal=True needs HeatFiltered or FejerMarkov, got {scheme!r}")
-    filterings = solution.steps + (not devices.exact_first_step)
+    filterings = solution.steps + (not options.exact_first_step)
     return filterings * bias + getattr(scheme, "viscosity", 0.0) * problem.horizon
 
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import liedp as ld
 from liedp.planning import shooting
 from liedp.planning.simulate import Schedule, converge, march
-from liedp.planning.torques import with_edges
+from liedp.planning.switches import with_switches
 from liedp.problem import model_of
 from torqued import SWING, G, apart, arm, effort, euler, flown, pendulum
 
@@ -62,7 +62,7 @@ def test_newtons_method_finds_the_loops_states_and_their_neighbours():
     )
     states = march(model, start, Schedule(u, durations))
     guess = march(model, start, Schedule(0.9 * u, durations))
-    found = shooting.settle(model, Schedule(u, durations).intervals, guess)
+    found = shooting.newton_states(model, Schedule(u, durations).intervals, guess)
     assert apart(ARM, found, states) < 1e-11
     nudges = 1e-8 * generator.normal(size=(5, 40, 3)) * (np.arange(5) > 0)[:, None, None]
     others = Schedule(u + nudges[..., :2], durations + nudges[..., 2])
@@ -73,7 +73,7 @@ def test_newtons_method_finds_the_loops_states_and_their_neighbours():
 
 def test_a_blurred_switch_is_put_where_it_keeps_the_impulse():
     model = model_of(effort(ARM, controls=ld.Box([-1, -1], 1))[0])
-    u, durations, _ = with_edges(
+    u, durations, _ = with_switches(
         Schedule(np.array([[1, 1], [0.5, -0.5], [-1, -1]]), np.ones(3)), model
     )
     assert_allclose(u[durations > 0], [[1, 1], [1, 1], [1, -1], [-1, -1], [-1, -1]])

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import liedp as ld
 from cases import cone, seeds
-from liedp.phase.design import PhaseDesign
+from liedp.phase.discretisation import PhaseDiscretisation
 from liedp.phase.drift import Drift
 from liedp.phase.rates import RateGrid
 from liedp.transforms.choice import fourier
@@ -172,7 +172,7 @@ def test_single_precision_is_within_its_rounding_of_double(name, monkeypatch):
     problem = small(name, **everything(name))
     x = problem.group.sample(20, 0)
     double = ld.solve(problem, ld.Sharpened(5), steps=4)
-    monkeypatch.setattr(PhaseDesign, "_dtype", lambda self, band: np.float32)
+    monkeypatch.setattr(PhaseDiscretisation, "_dtype", lambda self, band: np.float32)
     single = ld.solve(problem, ld.Sharpened(5), steps=4)
     assert single.nodal_values().dtype == np.float32
     scale = np.abs(double.nodal_values()).max()

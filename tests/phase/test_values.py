@@ -169,7 +169,7 @@ def test_the_correction_does_not_dig_a_trough_beside_an_obstacle():
     solution = ld.solve(problem, ld.Sharpened(8))
     values = solution.nodal_values()
     assert values.min() > -0.02 * np.median(values)
-    with pytest.warns(UserWarning, match="smears the charge for keep_out"):
+    with pytest.warns(UserWarning, match="smears the penalty for keep_out"):
         solution.value(space.state(G.identity))
 
 
@@ -274,7 +274,7 @@ def test_a_mistake_is_refused_with_its_cause(mistake, words):
 
 def test_a_grid_too_large_for_memory_is_refused_at_once():
     problem, _ = effort(ld.Phase(G, ld.Ball(2.0, resolution=22)))
-    with pytest.raises(ValueError, match=r"91,125 rates.*GB of memory"):
+    with pytest.raises(ValueError, match=r"rates' resolution=22 needs.*GB of memory"):
         ld.solve(problem, ld.Sharpened(200))
 
 

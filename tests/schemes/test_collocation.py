@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import known
 import liedp as ld
 from cases import each_group
-from liedp.problem.newton import settle
+from liedp.problem.newton import newton_search
 
 G, CIRCLE = ld.SO3(), ld.Circle()
 pytestmark = pytest.mark.filterwarnings("error")
@@ -102,5 +102,7 @@ def test_newton_finds_a_coupled_minimum_to_rounding(controls):
 
     table = cost(slice(None), controls.mesh)
     with warnings.catch_warnings(action="error"):
-        value, _ = settle(cost, controls, table.min(1), controls.mesh[table.argmin(1)], 1e-13)
+        value, _ = newton_search(
+            cost, controls, table.min(1), controls.mesh[table.argmin(1)], 1e-13
+        )
     assert value.max() < 1e-10

@@ -17,4 +17,4 @@ def test_a_reading_is_within_its_slack(group, rough):
     # The nodes and the identity lie on the chart's seams and at its pole.
     g = np.vstack([group.sample(300, 0), transform.nodes[::7], group.identity])
     exact = transform.reader(data)(g, 1e-12)
-    assert np.abs(spline(g) - exact).max() <= spline.slack < 0.1 * np.ptp(exact)
+    assert np.abs(spline(g) - exact).max() <= spline.error_bound < 0.1 * np.ptp(exact)

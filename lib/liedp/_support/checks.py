@@ -1,8 +1,11 @@
 """Checks on what users pass in. Each message names the argument, what came and what would do."""
 
+import inspect
 import math
 import numbers
 import reprlib
+import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -20,6 +23,8 @@ def number(name: str, value: object) -> float:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number, got {reprlib.repr(value)}")
+    if isinstance(value, numbers.Rational) and abs(value) > sys.float_info.max:
+        raise ValueError(f"{name} is too large: it is beyond ±{sys.float_info.max:.1e}")
     if not math.isfinite(value):
         raise ValueError(f"{name} must be finite, got {value}")
     return float(value)
@@ -73,6 +78,7 @@ def choice(name: str, value: object, options: tuple[object, ...]) -> None:
 
 def real_array(name: str, value: object) -> Array:
     """Return `value` as a float64 array, without a copy where it is one already."""
+    refuse_qobj(name, value)
     try:
         array = np.asarray(value)
     except ValueError:
@@ -82,6 +88,15 @@ def real_array(name: str, value: object) -> Array:
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, got {reprlib.repr(value)}")
     return array.astype(float, copy=False)
+
+
+def refuse_qobj(name: str, value: object) -> None:
+    """QuTiP's object is no array, and since it is callable it could pass for a callback too."""
+    if type(value).__module__.startswith("qutip"):
+        raise TypeError(
+            f"{name} is a QuTiP object. For a gate, pass liedp.qubit.gate({name}); "
+            "liedp.qubit.bloch takes a ket, and liedp.qubit.velocity takes Hamiltonians"
+        )
 
 
 def finite_array(name: str, value: object) -> Array:
@@ -107,3 +122,13 @@ def frozen(array: Array) -> Array:
     result = np.array(array)
     result.flags.writeable = False
     return result
+
+
+def warn(message: str | None) -> None:
+    """Give the warning, if there is one, at the line of the user's code that called the library."""
+    if message is None:
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("liedp."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

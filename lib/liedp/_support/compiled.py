@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,20 +28,42 @@ def kernel(*, lanes: bool = False, **options: Any) -> Callable[[Function], Funct
     def decorate(function: Function) -> Function:
         if numba.config.DISABLE_JIT:
             return cast(Function, _refuse) if lanes else function
-        name, digest = function.__qualname__, _digest(function.__module__)
-        function.__qualname__ = f"{name}__{digest}"
-        try:
-            compiled = numba.njit(function, cache=True, nogil=True, **options)
-        except RuntimeError:  # no folder is writable, or there is no source
-            return numba.njit(function, nogil=True, **options)
-        module = function.__module__.rpartition(".")[2]
-        for file in Path(compiled.stats.cache_path).glob(f"{module}.{name}__*.nb?"):
-            if digest not in file.name:
-                with contextlib.suppress(OSError):
-                    file.unlink()
+        compiled = numba.njit(function, nogil=True, **options)
+        with contextlib.suppress(RuntimeError):  # no folder is writable, or there is no source
+            vars(compiled)["_cache"] = _Cache(function)  # where cache=True would put Numba's own
         return compiled
 
     return decorate
+
+
+class _Cache(FunctionCache):
+    """A file that is stale, damaged or cannot be written costs a compilation, and no more."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        name, digest = function.__qualname__, _digest(function.__module__)
+        function.__qualname__ = f"{name}__{digest}"
+        super().__init__(function)
+        self._files = f"{function.__module__.rpartition('.')[2]}.{name}__*.nb?"
+        self._delete(keep=digest)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            self._delete()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception:
+            self._delete()  # or the index would name a file that was never written
+
+    def _delete(self, keep: str | None = None) -> None:
+        for file in Path(self.cache_path).glob(self._files):
+            if keep is None or keep not in file.name:
+                with contextlib.suppress(OSError):
+                    file.unlink()
 
 
 def _refuse(*_: object) -> None:

@@ -1,11 +1,10 @@
 """Solves of one problem at different sizes, and what their differences say of each one's error.
 
-Band, steps, mesh and any grid of rates are varied one at a time. If an error falls like a size to
-the power −p, the difference between two solves at the sizes n and n′ is the first one's error times
-|1 − (n/n′)ᵖ|.
+Band, steps, mesh and any grid beside the group are varied one at a time, as in Richardson
+extrapolation. If an error falls like a size to the power −p, the difference between two solves at
+the sizes n and n′ is the first one's error times |1 − (n/n′)ᵖ|.
 """
 
-import copy
 import dataclasses
 import functools
 import itertools
@@ -21,26 +20,26 @@ from liedp._support.resources import free_memory, require_memory
 from liedp.problem import Ball, Box, Integrator, Model
 from liedp.problem.sets import at_resolution, layers
 from liedp.schemes import Collocation, Sharpened
-from liedp.schemes.base import Design, design_for
 from liedp.schemes.collocation import useful_speed
-from liedp.solver.solution import Solution, levels_of
-from liedp.solver.steps import run
-from liedp.transforms.choice import footprint, highest_band
+from liedp.schemes.discretisation import Discretisation, discretise
+from liedp.solver.levels import Levels
+from liedp.solver.run import run
+from liedp.transforms.choice import highest_band
 
 _POINTS = 2500
 
 
 class Size(NamedTuple):
-    """A solve's band, its steps, and the layers of its mesh and of its rates, if any."""
+    """A solve's band, its steps, and the layers of its mesh and of its grid, if any."""
 
     band: float
     steps: int
     layers: int
-    rates: int = 0
+    grid: int = 0
 
 
 class Study:
-    """Solves by a `scheme` at any `Size`, each made once and read at the same points."""
+    """Solves by a `scheme` at any `Size`, each made once and evaluated at the same points."""
 
     def __init__(self, model: Model, scheme: Sharpened | Collocation, integrator: Integrator):
         self.model, self.scheme, self.integrator = model, scheme, integrator
@@ -54,38 +53,39 @@ class Study:
     @classmethod
     def best_for(cls, model: Model, integrator: Integrator) -> tuple["Study", Size]:
         """A study by the scheme that suits the problem, and a small size to begin with."""
-        group = model.attitudes
+        group = model.group
         # Noise rounds a kink off over the length ε/speed, which an affordable band must resolve.
         affordable = highest_band(group, False, 50_000, most=256)
         smooth = (
             model.noise > 0
-            and "stop_cost" not in model.declared
+            and not model.can_stop
             and useful_speed(model) <= model.noise**2 * affordable
         )
-        band = max(
-            4,
-            highest_band(
-                group, not smooth, 600 if model.rates else 3000, most=16 if smooth else 64
-            ),
-        )
+        nodes = discretise(model).coarse_nodes
+        band = max(4, highest_band(group, not smooth, nodes, most=16 if smooth else 64))
         scheme = Collocation(band) if smooth else Sharpened(band)
-        size = Size(band, scheme.default_steps(model.problem), _layers(model), model.layers)
+        size = Size(
+            band, scheme.default_steps(model.problem), layers(model.controls), model.grid_layers
+        )
         return cls(model, scheme, integrator), size
 
-    def adopt(self, solution: Solution) -> Size:
-        """Take a solution by this scheme into the study."""
-        levels = levels_of(solution)
-        model = levels.model
-        size = Size(solution.band, solution.steps, _layers(model), model.layers)
-        self._values[size] = levels.best(model.outward(self.points), *levels.after(0))[0]
+    def at_points(self, levels: Levels) -> Array:
+        """The value at time zero."""
+        return levels.best(levels.model.switch_frame(self.points), *levels.after(0))[0]
+
+    def adopt(self, levels: Levels) -> Size:
+        """Take a solve by this scheme into the study."""
+        model, band = levels.model, discretise(levels.model, levels.scheme).band
+        size = Size(band, levels.steps, layers(model.controls), model.grid_layers)
+        self._values[size] = self.at_points(levels)
         return size
 
-    def solve(self, size: Size) -> Solution:
+    def solve(self, size: Size) -> Levels:
         start = time.perf_counter()
-        solution = run(self._design(size), size.steps, self.integrator, progress=False)
-        self.adopt(solution)
+        levels = run(self._discretisation(size), size.steps, self.integrator)
+        self.adopt(levels)
         self.pace = min(self.pace, (time.perf_counter() - start) / self.work(size))
-        return solution
+        return levels
 
     def values(self, size: Size) -> Array:
         if size not in self._values:
@@ -111,8 +111,8 @@ class Study:
         if isinstance(self.scheme, Collocation):
             return 2, 3, 2, 1  # as with a kink in the data; without one, the estimate errs high
         model = self.model
-        split = model.noise or model.disturbance or "stop_cost" in model.declared
-        second = _layers(model) and self.scheme.exact_state_cost and not split
+        split = model.noise or model.disturbance or model.can_stop
+        second = layers(model.controls) and self.scheme.exact_state_cost and not split
         return 1, 2 if second else 1, 2, 1
 
     def finer(self, size: Size, target: float, most_work: float) -> Size | None:
@@ -125,7 +125,7 @@ class Study:
         def promise(other: Size) -> float:
             pairs = zip(size, other, self.orders, strict=True)
             gains = np.array([(old / new) ** p if old else 1 for old, new, p in pairs])
-            if not self.smooth:  # each step blurs
+            if not self.smooth:  # each step adds numerical diffusion
                 gains[0] *= math.sqrt(other.steps / size.steps)
             return now * math.hypot(*shares * gains) / math.hypot(*shares)
 
@@ -135,33 +135,37 @@ class Study:
             for other in self._neighbours(size)
             if self.work_for_errors(other) <= most_work and self.peak_bytes(other) <= room
         }
-        # The aim is a little past the target, and the last tenth of a gain is not worth any price.
+        # Aim a little past the target, and give up the last tenth of a gain, which is dear.
         aim = max(0.9 * target, 1.1 * min(promises.values(), default=0))
         good = sorted(other for other in promises if promises[other] <= min(aim, 0.9 * now))
         return min(good, key=self.work_for_errors, default=None)
 
     def work(self, size: Size) -> float:
         """A figure that the time of one solve is about proportional to."""
-        nodes = footprint(self.model.attitudes, size.band, not self.smooth).nodes
-        nodes *= (2 * size.rates + 1) ** self.model.attitudes.dim
-        controls = len(self._design(size).model.mesh) + (60 if size.layers else 4)
+        discretisation = self._discretisation(size)
+        nodes = discretisation.nodes(size.band)
+        controls = len(discretisation.model.mesh) + (60 if size.layers else 4)
         return (nodes * size.steps + (0 if self.smooth else 2 * len(self.points))) * controls
 
     def work_for_errors(self, size: Size) -> float:
         return sum(map(self.work, self._needed(size) - self._values.keys()))
 
     def peak_bytes(self, size: Size) -> float:
-        return max(self._design(s).peak_bytes(s.steps, s.band) for s in self._needed(size))
+        return max(self._discretisation(s).peak_bytes(s.steps, s.band) for s in self._needed(size))
 
     def require_memory(self, what: str, size: Size) -> None:
-        require_memory(what, size.band, lambda band: self.peak_bytes(size._replace(band=band)))
+        require_memory(
+            what,
+            ("band ", size.band, lambda band: self.peak_bytes(size._replace(band=band))),
+            ("steps=", size.steps, lambda steps: self.peak_bytes(size._replace(steps=steps))),
+        )
 
     def _needed(self, size: Size) -> set[Size]:
         return set(itertools.chain(*self._comparisons(size)))
 
     def _comparisons(self, size: Size) -> Iterator[tuple[Size, Size]]:
         """A smaller solve is cheap, but says nothing where errors fall very fast."""
-        band, steps, cells, rates = size
+        band, steps, cells, grid = size
         lower = size._replace(band=max(1, band // 2 if self.smooth else round(band / 1.5)))
         if self.smooth:
             yield size, size._replace(band=math.ceil(1.4 * band))
@@ -174,20 +178,20 @@ class Study:
             other = more if self._meshed(more) else cells // 2
             if other:
                 yield lower, lower._replace(layers=other)
-        if rates:
-            yield size, size._replace(rates=round(rates / 1.5) if rates > 2 else 2 * rates)
+        if grid:
+            yield size, size._replace(grid=round(grid / 1.5) if grid > 2 else 2 * grid)
 
     def _neighbours(self, size: Size) -> set[Size]:
         bands = (1, 1.25, 1.5) if self.smooth else (1, 1.25, 1.5, 1.75, 2)
         found = set()
         meshes = (1, 1.3, 1.6, 2)
-        grids = meshes if size.rates else (1,)
+        grids = meshes if size.grid else (1,)
         for factors in itertools.product(bands, (1, 1.25, 1.5, 2, 3), meshes, grids):
-            band, steps, cells, rates = (
+            band, steps, cells, grid = (
                 math.ceil(n * f) for n, f in zip(size, factors, strict=True)
             )
             if not cells or self._meshed(cells):
-                found.add(Size(band, max(steps, self._least_steps(band)), cells, rates))
+                found.add(Size(band, max(steps, self._least_steps(band)), cells, grid))
         return found - {size}
 
     def _least_steps(self, band: float) -> int:
@@ -200,13 +204,12 @@ class Study:
     def _speed(self) -> float:
         return useful_speed(self.model)
 
-    def _design(self, size: Size) -> Design:
+    def _discretisation(self, size: Size) -> Discretisation:
         model = self._meshed(size.layers)
         assert model is not None
-        if size.rates != model.layers:
-            model = copy.copy(model)
-            model.layers = size.rates
-        return design_for(dataclasses.replace(self.scheme, band=size.band), model)
+        if size.grid != model.grid_layers:
+            model = model.with_grid(size.grid)
+        return discretise(model, dataclasses.replace(self.scheme, band=size.band))
 
     def _meshed(self, cells: int) -> Model | None:
         """The model with so many layers; None if that is past the limit of a mesh."""
@@ -215,20 +218,16 @@ class Study:
             return self.model
         if cells not in self._models:
             try:
-                self._models[cells] = self.model.meshed(at_resolution(controls, cells))
+                self._models[cells] = self.model.with_controls(at_resolution(controls, cells))
             except ValueError:
                 self._models[cells] = None
         return self._models[cells]
 
 
-def _layers(model: Model) -> int:
-    return layers(model.controls) if isinstance(model.controls, Ball | Box) else 0
-
-
 def _points(model: Model) -> Array:
     """Allowed states at random. A fifth hug any obstacle, since errors gather there."""
-    g = model.group.sample(_POINTS * (8 if "keep_out" in model.declared else 1), seed=12345)
-    levels = model.keep_out(model.outward(g))
+    g = model.state_space.sample(_POINTS * (8 if model.obstacles else 1), seed=12345)
+    levels = model.keep_out(model.switch_frame(g))
     g, levels = g[levels <= 0], levels[levels <= 0]
     if not len(g):
         raise ValueError("keep_out forbids every state that was tried, so no error can be measured")

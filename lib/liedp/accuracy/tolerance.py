@@ -1,20 +1,28 @@
 """Solve, estimate the error, and refine whichever of band, steps and mesh limits it."""
 
+import dataclasses
+import functools
 import math
 import time
-import warnings
+import timeit
 from collections.abc import Iterator
 
 from liedp._support import checks
-from liedp._support.progress import shown
+from liedp._support.progress import with_progress
 from liedp.accuracy.estimation import warn_if_thin
 from liedp.accuracy.study import Size, Study
-from liedp.problem import Integrator, Model
-from liedp.problem.drift import warn_if_spinning
-from liedp.schemes.base import design_for
-from liedp.solver.solution import Solution, levels_of
+from liedp.problem import Integrator, Model, model_of
+from liedp.problem.drift import warn_if_undersampled
+from liedp.problem.problem import variant
+from liedp.schemes import OptimalMarkov
+from liedp.schemes.discretisation import discretise
+from liedp.solver.levels import Levels
+from liedp.solver.run import run
 
 _TIME_LIMIT = 120.0
+# A first round of up to so many steps is made whatever the time limit.
+_FEW_STEPS = 64
+_TRIAL_STEPS = 4
 
 
 def solve_within(
@@ -23,40 +31,57 @@ def solve_within(
     time_limit: float | None,
     integrator: Integrator,
     progress: bool | None,
-) -> Solution:
-    """See `solve`."""
+) -> tuple[Levels, float]:
+    """See `solve`. Returns the best solve and its estimated error."""
     tolerance = checks.positive("tolerance", tolerance)
     seconds = _TIME_LIMIT if time_limit is None else checks.positive("time_limit", time_limit)
     deadline = time.monotonic() + seconds
     study, first = Study.best_for(model, integrator)
     study.require_memory("this solve", first)
+    if first.steps > _FEW_STEPS and (needed := _seconds_for(study, first)) > seconds:
+        # The paper's step, whose work does not grow with its length.
+        plain = discretise(
+            model, OptimalMarkov(first.band, exact_first_step=False, exact_state_cost=False)
+        )
+        levels = run(plain, max(_TRIAL_STEPS, int(first.steps * seconds / needed)), integrator)
+        checks.warn(
+            f"the tolerance {tolerance:g} was not reached: the coarsest solve of this horizon "
+            f"takes {first.steps} steps and about {needed:.0f} s, which time_limit={seconds:g} "
+            f"does not allow. This one has {levels.steps} steps, and its error is unknown"
+        )
+        return levels, math.inf
 
-    def rounds(size: Size | None) -> Iterator[tuple[Size, Solution]]:
+    def rounds(size: Size | None) -> Iterator[tuple[float, Size, Levels]]:
         while size is not None:
-            solution = study.solve(size)
-            error = levels_of(solution).error_estimate = float(study.error(size).max())
-            yield size, solution
+            levels = study.solve(size)
+            error = float(study.error(size).max())
+            yield error, size, levels
             most_work = (deadline - time.monotonic()) / study.pace
             size = study.finer(size, tolerance, most_work) if error > tolerance else None
 
-    tried = shown(rounds(first), "solve", None, "round", progress)
-    size, best = min(tried, key=lambda pair: pair[1].error_estimate)
-    if best.error_estimate > tolerance:
+    tried = with_progress(rounds(first), "solve", None, "round", progress)
+    error, size, best = min(tried, key=lambda result: result[0])
+    if error > tolerance:
         causes = "band", "time step", "mesh of controls", "grid of rates"
         cause = causes[study.errors(size).max(axis=1).argmax()]
-        limit = (
-            "memory"
-            if study.finer(size, tolerance, math.inf) is None
-            else f"time_limit={seconds:g}"
-        )
-        warnings.warn(
-            f"the tolerance {tolerance:g} was not reached: the error is about "
-            f"{best.error_estimate:.2g}, most of it from the {cause}, and {limit} allows no better",
-            stacklevel=3,
+        in_memory = study.finer(size, tolerance, math.inf) is not None
+        limit = f"time_limit={seconds:g}" if in_memory else "memory"
+        checks.warn(
+            f"the tolerance {tolerance:g} was not reached: the error is about {error:.2g}, most of "
+            f"it from the {cause}, and {limit} allows no better"
         )
     if not study.smooth:  # a drift that every step count aliases would pass the comparisons
-        warn_if_spinning(model, levels_of(best).step, "solve", "steps", 0, stacklevel=4)
-    if doubt := design_for(best.scheme, levels_of(best).model).doubt(best.steps):
-        warnings.warn(doubt, stacklevel=3)
-    warn_if_thin(best, stacklevel=4)
-    return best
+        warn_if_undersampled(model, best.step, "solve", "steps", 0)
+    checks.warn(discretise(best.model, best.scheme).warning(best.steps))
+    warn_if_thin(best)
+    return best, error
+
+
+def _seconds_for(study: Study, size: Size) -> float:
+    """About how long a solve and its error estimate take, from a few steps at half the band."""
+    brief = variant(study.model.problem, horizon=study.model.span * _TRIAL_STEPS / size.steps)
+    small = discretise(model_of(brief), dataclasses.replace(study.scheme, band=size.band // 2))
+    trial = functools.partial(run, small, _TRIAL_STEPS, study.integrator)
+    least = min(timeit.repeat(trial, number=1, repeat=2))  # the first may compile
+    one_solve = least * size.steps / _TRIAL_STEPS * small.nodes(size.band) / small.nodes(small.band)
+    return one_solve * study.work_for_errors(size) / study.work(size)

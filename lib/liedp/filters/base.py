@@ -124,15 +124,14 @@ class Filter:
         frequency, rank = highest_frequency(self.spectrum), self.spectrum.labels.shape[1]
         require_memory(
             "measuring this kernel",
-            self.band,
-            lambda trial: 120 * (4 * frequency * trial / self.band) ** rank,
+            ("band ", self.band, lambda trial: 120 * (4 * frequency * trial / self.band) ** rank),
         )
         size = max(4 * frequency, min(4096 + 512 * frequency, round(2 ** (20 / rank))))
         grid = ClassGrid(self.group, size)
         return grid, grid.synthesise(self.spectrum, self._amplitudes).real
 
 
-def vouched(
+def certified(
     group: CompactGroup, band: float, multipliers: Array, name: str, markov: bool
 ) -> Filter:
     """A filter whose maker knows whether it is Markov."""
@@ -143,7 +142,7 @@ def vouched(
 
 def followed_by(first: Filter, factors: Array) -> Filter:
     """A filter and then a Markov operator with the multipliers `factors`."""
-    return vouched(first.group, first.band, first.multipliers * factors, first.name, first.markov)
+    return certified(first.group, first.band, first.multipliers * factors, first.name, first.markov)
 
 
 def lowest_modes(filter: Filter) -> tuple[Array, Array]:
@@ -163,7 +162,7 @@ def checked_band(group: CompactGroup, band: float) -> float:
         raise TypeError(f"group must be a group such as liedp.SO3(), with brackets, got {group!r}")
     band = dual(group).check_band(band)
     listing = dual(group).spectrum_bytes
-    require_memory(f"a filter on {group!r}", band, lambda trial: 6 * listing(trial))
+    require_memory(f"a filter on {group!r}", ("band ", band, lambda trial: 6 * listing(trial)))
     return band
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from liedp._support.checks import Array
-from liedp.filters.base import Filter, OfCasimir, checked_band, per_representation, vouched
+from liedp.filters.base import Filter, OfCasimir, certified, checked_band, per_representation
 from liedp.filters.classical import window
 from liedp.groups import CompactGroup, Spectrum
 from liedp.groups.base import dual
@@ -73,7 +73,7 @@ def _squared(
         grid = ClassGrid(factor, 2 * highest_frequency(spectrum) + 2)
         means = grid.analyse(spectrum, np.abs(grid.synthesise(half, amplitudes)) ** 2)
         multipliers = np.outer(multipliers, means / spectrum.dimensions / means[0]).ravel()
-    return vouched(group, band, multipliers, name, markov=True)
+    return certified(group, band, multipliers, name, markov=True)
 
 
 def _fusion(spectrum: Spectrum, weights: Array) -> "scipy.sparse.coo_array":

@@ -1,5 +1,6 @@
 """What every group provides."""
 
+import functools
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
@@ -27,7 +28,7 @@ class CompactGroup(ABC):
     def spectrum(self, band: float) -> Spectrum:
         """The representations within `band`, which may be any number from zero up."""
         band = checks.non_negative("band", band)
-        require_memory(f"the spectrum of {self!r}", band, dual(self).spectrum_bytes)
+        require_memory(f"the spectrum of {self!r}", ("band ", band, dual(self).spectrum_bytes))
         return dual(self).spectrum(band)
 
 
@@ -43,6 +44,16 @@ class Group(CompactGroup):
     def size(self) -> int:
         """The length of an element's last axis."""
         return len(self.identity)
+
+    @property
+    def origin(self) -> Array:
+        """The `identity`, by the name that every state space has for its reference point."""
+        return self.identity
+
+    @property
+    def group(self) -> "Group":
+        """The group that moves the states of this state space, which is the group itself."""
+        return self
 
     @abstractmethod
     def element(self, g: ArrayLike, name: str = "g") -> Array:
@@ -64,9 +75,17 @@ class Group(CompactGroup):
     def log(self, g: ArrayLike) -> Array:
         """A shortest v with exp(v) = g: (..., size) → (..., dim)."""
 
+    def retract(self, g: ArrayLike, v: ArrayLike) -> Array:
+        """g exp(v), where a tangent vector leads from g: (..., size), (..., dim) → (..., size)."""
+        return self.multiply(g, self.exp(v))
+
+    def difference(self, g: ArrayLike, h: ArrayLike) -> Array:
+        """log(g⁻¹h), the tangent vector from g to h: (..., size), (..., size) → (..., dim)."""
+        return self.log(self.multiply(self.inverse(g), h))
+
     def distance(self, g: ArrayLike, h: ArrayLike) -> Array:
         """The bi-invariant geodesic distance: (..., size), (..., size) → (...)."""
-        return np.linalg.norm(self.log(self.multiply(self.inverse(g), h)), axis=-1)
+        return np.linalg.norm(self.difference(g, h), axis=-1)
 
     def sample(self, n: int, seed: Seed = None) -> Array:
         """`n` independent draws from the Haar measure, shape (n, size)."""
@@ -87,9 +106,7 @@ class Group(CompactGroup):
         -------
         Transform
         """
-        from liedp.transforms import Transform
-
-        return Transform(self, band, lean)
+        return make_transform(self, band, lean)
 
     def _aliases(self, g: Array) -> list[Array]:
         return []
@@ -102,6 +119,12 @@ class Group(CompactGroup):
 
     def _characters(self, g: Array, band: float) -> Array:
         raise NotImplementedError
+
+
+@functools.singledispatch
+def make_transform(group: Group, band: float, lean: bool) -> Any:
+    """Transforms are built on the groups, so `liedp.transforms` registers them here."""
+    raise TypeError(f"{group!r} has no Fourier transform")
 
 
 def dual(group: CompactGroup) -> Dual:

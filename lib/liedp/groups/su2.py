@@ -48,6 +48,7 @@ class SU2(QuaternionGroup):
 
     def from_matrix(self, m: ArrayLike) -> Array:
         """The quaternions of special unitary matrices: (..., 2, 2) → (..., 4)."""
+        checks.refuse_qobj("m", m)
         matrix = np.asarray(m)
         checks.finite_array("m", np.abs(matrix) if matrix.dtype.kind == "c" else matrix)
         if matrix.shape[-2:] != (2, 2):

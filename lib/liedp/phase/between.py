@@ -17,9 +17,8 @@ import numpy as np
 from liedp._support.checks import Array
 from liedp.phase.rates import Layout, reading
 from liedp.phase.rows import part
-from liedp.phase.states import ends
 from liedp.problem import Ball, Box
-from liedp.problem.sets import layers
+from liedp.problem.sets import bounding_box, layers
 
 _ROUNDS = 3
 
@@ -39,7 +38,7 @@ def search_of(controls: Ball | Box) -> tuple[Array, Search | None]:
 
     A few controls off the mesh join it, since on three points an axis any cost looks quadratic.
     """
-    low, high = ends(controls)
+    low, high = bounding_box(controls)
     if not (free := high > low).any():
         return controls.mesh, None
     others = np.random.default_rng(0).uniform(low, high, (3, len(low)))

@@ -14,12 +14,12 @@ import scipy.linalg
 from liedp._support.checks import Array
 from liedp._support.compiled import kernel
 from liedp._support.lanes import if_less, splat, store
+from liedp._support.memo import Table
 from liedp._support.resources import chunks, in_threads
 from liedp.phase import rows
 from liedp.phase.between import Batch, Search, batch_for, improve, quadratics
 from liedp.phase.rates import TERMS, Layout, RateGrid, reading, stencil, triple
 from liedp.phase.rows import FAST, VECTORS, weighted
-from liedp.schemes.base import TABLE_BYTES
 
 #: From attitudes, rates and controls that broadcast, the new rates (..., d) and the costs (...).
 Law = Callable[[Array, Array, Array], tuple[Array, Array]]
@@ -99,7 +99,7 @@ class VaryingKick:
         self._mix[:, order] = np.linalg.lstsq(r[:rank, :rank], r[:rank], rcond=None)[0]
         self._fit = None if search is None else quadratics(search, self._mix)
         self._search = search
-        self._kept: dict[int, Array] = {}
+        self._table = Table()
 
     @property
     def searches(self) -> bool:
@@ -123,13 +123,11 @@ class VaryingKick:
         return result
 
     def _of_nodes(self, part: slice, dtype: np.dtype) -> Array:
-        found = self._kept.get(part.start)
-        if found is None:
+        def moves() -> tuple[Array]:
             g, w = self._nodes[part, None, None], self._grid.points[None, :, None]
-            found = _moves(self._grid, self._law, g, w, self._few).astype(dtype)
-            if (len(self._kept) + 1) * found.nbytes <= TABLE_BYTES:
-                self._kept[part.start] = found
-        return found
+            return (_moves(self._grid, self._law, g, w, self._few).astype(dtype),)
+
+        return self._table.piece(part.start, moves)[0]
 
 
 @kernel(lanes=True, **FAST)
@@ -143,8 +141,8 @@ def _least_in_lanes(
         stop = 0
         for c in range(options):
             x = triple(layout, moves[rate, c])
-            stop, charge = stencil(layout, x, allowance[rate], indices, weights, stop)
-            costs[c] = moves[rate, c, -1] + charge
+            stop, penalty = stencil(layout, x, allowance[rate], indices, weights, stop)
+            costs[c] = moves[rate, c, -1] + penalty
         terms = stop // options
         for tile in range(len(tiles)):
             first, number = tile * tiles.shape[1], splat(numbers[0])

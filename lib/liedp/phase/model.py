@@ -3,81 +3,105 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from liedp._support.checks import Array
-from liedp.groups import Group, Torus
+from liedp.groups import Torus
 from liedp.groups.base import aliases
+from liedp.phase.limit import RateLimit
 from liedp.phase.rigid import RigidBody
-from liedp.phase.states import Motions, Phase, join
-from liedp.problem import Ball, Box, Integrator, Model
-from liedp.problem.callbacks import call
-from liedp.problem.entries import stacked
-from liedp.problem.model import OF_STATE, running_products
-
-if TYPE_CHECKING:
-    from liedp.problem import Problem
+from liedp.phase.states import Phase, join
+from liedp.problem import Ball, Box, Integrator, Model, Problem
+from liedp.problem.callbacks import OF_STATE, call
+from liedp.problem.constraints import stacked
+from liedp.problem.group_model import running_products
+from liedp.problem.scales import Scales
 
 _LAYERS = {1: 64, 2: 12, 3: 5}
+
+
+class PhaseScales(Scales):
+    """The rate is no drift that a change of frame could take away."""
+
+    system: "PhaseModel"
+    drift = 0.0
+
+    @functools.cached_property
+    def turning_speed(self) -> float:
+        return float(np.linalg.norm(self.system.state_space.rates.mesh, axis=1).max())
+
+    @functools.cached_property
+    def control_acceleration(self) -> float:
+        """The most that a control adds along an axis, in half widths of the limit."""
+        return float(np.ptp(self.velocities[..., self.system.group.dim :], axis=1).max() / 2)
 
 
 class PhaseModel(Model):
     """What the rest of the library calls a state g is here an element followed by its rate.
 
-    Attributes
-    ----------
-    rates : Ball or Box
-    group : Motions
-        Its region is the `rates`, unless another is given.
+    The `rates` are the problem's limit. Those of the `state_space`, which set the scales, may be
+    narrower.
     """
 
-    group: Motions
-    rates: Ball | Box
-    names = "gw"
+    state_space: Phase
+    scales: PhaseScales
+    names, dynamics = "gw", "acceleration"
 
-    def __init__(self, problem: "Problem", region: Ball | Box | None = None) -> None:
-        space = problem.group
-        assert isinstance(space, Phase)
-        self.rates = space.rates
-        self.layers = int(space.rates.resolution or _LAYERS[space.group.dim])
-        super().__init__(problem, Motions(space.group, region or space.rates))
+    def __init__(self, problem: Any, state_space: Phase) -> None:
+        super().__init__(problem, state_space)
+        self.rates: Ball | Box = problem.group.rates
+        self.scales = PhaseScales(self)
+        self.grid_layers = int(self.rates.resolution or _LAYERS[self.group.dim])
+        self.constraints.append(RateLimit(self, self.rates))
 
-    @property
-    def attitudes(self) -> Group:
-        return self.group.attitudes
+    @staticmethod
+    def require_supported(problem: Problem) -> None:
+        if problem.velocity is not None:
+            raise ValueError(
+                "on a Phase the velocity is the rate w, which is part of the state; "
+                "pass acceleration(g, w, u) in place of velocity"
+            )
+        if problem.frame == "space":
+            raise ValueError(
+                'the rates of a Phase are in the body\'s frame; leave frame="space" out'
+            )
+        if problem.noise:
+            raise ValueError(
+                "noise would shake the attitude and not the rate, which no torque does, so a Phase "
+                "takes none; for uncertain torques, pass a disturbance"
+            )
 
-    def fresh(self) -> "PhaseModel":
-        model = PhaseModel(self.problem, self.group.region)
-        model.layers = self.layers
-        return model
+    def element(self, g: ArrayLike, name: str = "g") -> Array:
+        return self.state_space._normalised(g, name)
 
     def arguments(self, g: Array) -> tuple[Array, ...]:
-        return g[..., : self.attitudes.size], g[..., self.attitudes.size :]
+        return g[..., : self.group.size], g[..., self.group.size :]
 
     def state(self, *arguments: Array) -> Array:
         return join(*arguments)
 
     def aliases(self, g: Array) -> list[Array]:
         g, w = self.arguments(g)
-        return [join(other, w) for other in aliases(self.attitudes, g)]
+        return [join(other, w) for other in aliases(self.group, g)]
 
     def acceleration(self, g: Array, w: Array, u: Array) -> Array:
         """a(g, w, u), shape (..., dim), with length one on an axis along which it does not vary."""
         if "acceleration" not in self.declared:
             return u
-        return self._apart("acceleration", g, w, u, trailing=(self.attitudes.dim,))
+        return self._call_on_parts("acceleration", g, w, u, trailing=(self.group.dim,))
 
     def velocity(self, g: Array, u: Array) -> Array:
         g, w = self.arguments(g)
-        return join(w, self.acceleration(g, w, u) / self.group.unit)
+        return join(w, self.acceleration(g, w, u) / self.state_space._half_widths)
 
-    def read(self, name: str, g: Array, u: Array) -> Array:
+    def callback(self, name: str, g: Array, u: Array) -> Array:
         if name == "acceleration":
             g, w = self.arguments(g)
             return self.acceleration(g, w, u)
-        return super().read(name, g, u)
+        return super().callback(name, g, u)
 
     def kick(self, g: Array, w: Array, u: Array, step: float) -> tuple[Array, Array]:
         """The new rate (..., dim) and ℓ (...) by the midpoint rule, with the attitude held."""
@@ -87,7 +111,7 @@ class PhaseModel(Model):
             push = self.acceleration(g, middle, u)
         cost = np.zeros(())
         if "running_cost" in self.declared:
-            cost = self._apart("running_cost", g, middle, u)
+            cost = self._call_on_parts("running_cost", g, middle, u)
         return w + step * push, cost
 
     def depends(self, name: str) -> tuple[bool, bool]:
@@ -97,7 +121,7 @@ class PhaseModel(Model):
     @functools.cached_property
     def _dependence(self) -> dict[str, tuple[bool, bool]]:
         # Lengths unlike any other axis's.
-        g, w = self.arguments(self.group.sample(23, seed=0))
+        g, w = self.arguments(self.state_space.sample(23, seed=0))
         arguments = g[:19, None, None], w[None, :, None], self.probes[1][None]
         found = {}
         for name in self.declared:
@@ -130,7 +154,7 @@ class PhaseModel(Model):
         if self.depends("acceleration")[0]:
             return super().march(start, controls, durations, times)
         *batch, n = shape = np.broadcast_shapes(controls.shape[:-1], durations.shape)
-        steps, (g, w), d = durations[..., None], self.arguments(start), self.attitudes.dim
+        steps, (g, w), d = durations[..., None], self.arguments(start), self.group.dim
         rates = np.empty((*batch, n + 1, d))
         rates[..., 0, :] = w
         if math.isfinite(self.longest_march):
@@ -156,10 +180,8 @@ class PhaseModel(Model):
                 rates.reshape(-1, n + 1, d),
             )
             early, late = spin(form, *flat).reshape(2, *shape, d)
-        attitudes = np.empty((*batch, n + 1, self.attitudes.size))
-        attitudes[..., 0, :] = self.arguments(start)[0]
-        attitudes[..., 1:, :] = self._turned(self.attitudes.exp(early), late)
-        return join(running_products(self.attitudes, attitudes), rates)
+        turns = self._turned(self.group.exp(early), late)
+        return join(running_products(self.group, g, turns, shape), rates)
 
     def _stages(
         self, g: Array, w: Array, u: Array, step: Array, t: Array | float
@@ -207,20 +229,14 @@ class PhaseModel(Model):
         return 100 * float(np.abs(self.rates.mesh).max())
 
     def _turned(self, g: Array, turn: Any) -> Array:
-        group = self.attitudes
-        return (
-            group.exp(g + turn) if isinstance(group, Torus) else group.multiply(g, group.exp(turn))
-        )
+        group = self.group
+        return group.exp(g + turn) if isinstance(group, Torus) else group.retract(g, turn)
 
-    def _apart(
+    def _call_on_parts(
         self, name: str, g: Array, w: Array, u: Array, trailing: tuple[int, ...] = ()
     ) -> Array:
         function, t = self.functions[name], self.time_for(name)
         return call(name, function, g, w, u, names="gwu", trailing=trailing, t=t)
-
-    @property
-    def invariant_velocity(self) -> bool:
-        return False
 
     @property
     def longest_march(self) -> float:
@@ -228,18 +244,3 @@ class PhaseModel(Model):
         if on_g or "acceleration" in self.timed:
             return 16
         return 80 if on_w and not isinstance(self.problem.acceleration, RigidBody) else math.inf
-
-    @property
-    def drift(self) -> float:
-        """Zero, since the rate is no drift that a change of frame could take away."""
-        return 0.0
-
-    @functools.cached_property
-    def top_rate(self) -> float:
-        """The greatest speed of the attitude, within the group's region."""
-        return float(np.linalg.norm(self.group.region.mesh, axis=1).max())
-
-    @functools.cached_property
-    def top_push(self) -> float:
-        """The most that a control adds to the acceleration along an axis, in the group's units."""
-        return float(np.ptp(self.velocities[..., self.attitudes.dim :], axis=1).max() / 2)

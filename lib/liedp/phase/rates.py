@@ -20,8 +20,9 @@ from numba import uintp
 from liedp._support.checks import Array
 from liedp._support.compiled import kernel
 from liedp.phase.rows import FAST, part
-from liedp.phase.states import ends, excess
+from liedp.phase.states import excess
 from liedp.problem import Ball, Box
+from liedp.problem.sets import bounding_box
 
 #: The most entries of a table that one reading takes.
 TERMS = 20
@@ -34,21 +35,21 @@ class Layout(NamedTuple):
     side: int
     corrected: bool
     ball: bool
-    price: float
+    penalty_weight: float
 
 
 @dataclass(frozen=True, eq=False)
 class RateGrid:
     """2·`layers` + 1 rates along each axis, across the `limit`.
 
-    A kick that ends beyond the limit is read at the grid's edge, and pays the `price` for each
-    half width by which it ends further out than it began. So the points in the corners round a
-    ball continue the values inside it, with no cliff.
+    A kick that ends beyond the limit is read at the grid's edge, and pays the `penalty_weight` for
+    each half width by which it ends further out than it began. So the points in the corners round
+    a ball continue the values inside it, with no jump.
     """
 
     limit: Ball | Box
     layers: int
-    price: float
+    penalty_weight: float
     corrected: bool
 
     @cached_property
@@ -56,17 +57,17 @@ class RateGrid:
         side = 2 * self.layers + 1
         strides = tuple(side**power for power in reversed(range(self.limit.dim)))
         ball = isinstance(self.limit, Ball)
-        return Layout(strides, side, self.corrected and side > 3, ball, self.price)
+        return Layout(strides, side, self.corrected and side > 3, ball, self.penalty_weight)
 
     @cached_property
     def points(self) -> Array:
         """The rates, shape (R, d), with the last axis varying fastest."""
-        (low, high), d = ends(self.limit), self.limit.dim
+        (low, high), d = bounding_box(self.limit), self.limit.dim
         steps = np.indices((self.layout.side,) * d).reshape(d, -1).T - self.layers
         return (low + high) / 2 + steps * (high - low) / (2 * self.layers)
 
     def position(self, w: Array) -> Array:
-        low, high = ends(self.limit)
+        low, high = bounding_box(self.limit)
         return (w - low) * (2 * self.layers / (high - low))
 
     def allowance(self, w: Array, margin: float = 0.0) -> Array:
@@ -78,7 +79,7 @@ class RateGrid:
         return _table(self.layout, values, out)
 
     def read(self, table: Array, rows: Array, w: Array, allowance: Array) -> Array:
-        """n `rows` of a table (·, planes · R), each at its own rates (n, c, d), with the charge."""
+        """n `rows` of a table (·, planes · R), each at its own rates (n, c, d), penalised."""
         return _read(self.layout, table, rows, np.ascontiguousarray(self.position(w)), allowance)
 
     def read_series(self, coefficients: Array, basis: Array, w: Array, quick: bool) -> Array:
@@ -124,7 +125,7 @@ def triple(layout: Layout, x: Array) -> Triple:
 
 @part
 def _locate(layout: Layout, x: Triple, allowance: float) -> tuple[int, Triple, float]:
-    """The cell's first corner, the place within it, and the charge for passing the limit."""
+    """The cell's first corner, the place within it, and the penalty for passing the limit."""
     top, d = layout.side - 1.0, len(layout.strides)
     inside = min(max(x[0], 0.0), top), min(max(x[1], 0.0), top), min(max(x[2], 0.0), top)
     last = layout.side - 2
@@ -136,7 +137,7 @@ def _locate(layout: Layout, x: Triple, allowance: float) -> tuple[int, Triple, f
         furthest, squares = max(furthest, out), squares + out * out
     reach = (math.sqrt(squares) if layout.ball else furthest) * (2 / top)
     t = inside[0] - cells[0], inside[1] - cells[1], inside[2] - cells[2]
-    return first, t, layout.price * max(reach - 1 - allowance, 0.0)
+    return first, t, layout.penalty_weight * max(reach - 1 - allowance, 0.0)
 
 
 @part
@@ -156,9 +157,9 @@ def _corner(layout: Layout, first: int, t: Triple, corner: int) -> tuple[int, fl
 def stencil(
     layout: Layout, x: Triple, allowance: float, indices: Array, weights: Array, at: int
 ) -> tuple[int, float]:
-    """Write the reading at x as a weighted sum, from `at` on. Returns its end, and the charge."""
+    """Write the reading at x as a weighted sum, from `at` on. Returns its end, and the penalty."""
     d, plane = len(layout.strides), layout.side * layout.strides[0]
-    first, t, charge = _locate(layout, x, allowance)
+    first, t, penalty = _locate(layout, x, allowance)
     for corner in range(1 << d):
         index, weight = _corner(layout, first, t, corner)
         indices[uintp(at)], weights[uintp(at)] = index, weight
@@ -168,14 +169,14 @@ def stencil(
                 indices[uintp(at)] = index + (axis + 1) * plane
                 weights[uintp(at)] = -weight * t[axis] / 2
                 at += 1
-    return at, charge
+    return at, penalty
 
 
 @part
 def reading(
     layout: Layout, table: Array, start: int, spacing: int, x: Triple, allowance: float
 ) -> float:
-    """The same sum with the charge, for the function ``table[start::spacing]``."""
+    """The same sum with the penalty, for the function ``table[start::spacing]``."""
     d, plane = len(layout.strides), layout.side * layout.strides[0]
     first, t, total = _locate(layout, x, allowance)
     for corner in range(1 << d):

@@ -14,39 +14,43 @@ from typing import Any
 
 import numpy as np
 
+from liedp._support.archive import Archive
 from liedp._support.checks import Array
 from liedp._support.resources import chunks
 from liedp.phase.drift import Drift
 from liedp.phase.rates import RateGrid
-from liedp.phase.states import Motions, join
+from liedp.phase.states import Phase, join
 from liedp.schemes.bandlimited import SpectralSpace
-from liedp.schemes.base import Continuation, Space
+from liedp.schemes.functions import Continuation, FunctionSpace
 from liedp.schemes.sharpened import SharpenedSpace
 
 
 @dataclass(eq=False)
-class PhaseSpace(Space):
+class TensorSpace(FunctionSpace):
     """Each node of `attitudes` with each point of a `grid`, the rate varying fastest."""
 
-    group: Motions
+    state_space: Phase
     attitudes: SpectralSpace
     grid: RateGrid
     step: float
+    #: Whether an obstacle's penalty makes the values jump.
+    jumps: bool
     dtype: Any
-    #: Whether a charge for `keep_out` puts cliffs in the values.
-    cliffs: bool
 
     def __post_init__(self) -> None:
         self.filter = self.attitudes.filter
 
     @property
     def nodes(self) -> Array:
-        return self._states(self.attitudes.nodes, -self.step / 2).reshape(-1, self.group.size)
+        return self._states(self.attitudes.nodes, -self.step / 2).reshape(len(self), -1)
 
     @property
     def weights(self) -> Array:
         count = len(self.grid.points)
         return np.repeat(self.attitudes.weights / count, count)
+
+    def __len__(self) -> int:
+        return len(self.attitudes) * len(self.grid.points)
 
     @cached_property
     def drift(self) -> Drift:
@@ -68,20 +72,26 @@ class PhaseSpace(Space):
             markov = functools.partial(
                 self.drift.at_nodes, multipliers=attitudes.markov.multipliers, time=0.0
             )
-            values = values + attitudes.clip.correction(values, markov, self.cliffs)
+            values = values + attitudes.limiter.correction(values, markov, self.jumps)
         filter = attitudes.terminal_filter if terminal else attitudes.filter
         return Filtered(self, values, filter.multipliers)
 
+    def record(self) -> Archive:
+        grid = self.grid
+        rates = {"layers": grid.layers, "price": grid.penalty_weight, "corrected": grid.corrected}
+        header = {"version": 3, "rates": rates | {"single": self.dtype == np.float32}}
+        return self.attitudes.record() | Archive(header, {})
+
     def _states(self, g: Array, time: float) -> Array:
-        group, w = self.group.attitudes, self.grid.points
-        return join(group.multiply(g[:, None], group.exp(time * w)) if time else g[:, None], w)
+        group, w = self.state_space.group, self.grid.points
+        return join(group.retract(g[:, None], time * w) if time else g[:, None], w)
 
 
 class Slices(Continuation):
     """A function of the states, which can be read at every rate of a `space` at once."""
 
-    def __init__(self, space: PhaseSpace) -> None:
-        self.space, self.group = space, space.group
+    def __init__(self, space: TensorSpace) -> None:
+        self.space, self.state_space = space, space.state_space
 
     @abstractmethod
     def ahead(self, g: Array, time: float) -> Array:
@@ -91,14 +101,14 @@ class Slices(Continuation):
         return self.ahead(self.space.attitudes.nodes, time)
 
     def gradient(self, g: Array) -> Array:
-        unit = self.space.group.unit
+        unit = self.space.state_space._half_widths
         return super().gradient(g) / np.append(np.ones_like(unit), unit)
 
 
 class Known(Slices):
     """A known function, read directly."""
 
-    def __init__(self, space: PhaseSpace, function: Callable[[Array], Array]) -> None:
+    def __init__(self, space: TensorSpace, function: Callable[[Array], Array]) -> None:
         super().__init__(space)
         self.function = function
 
@@ -112,10 +122,12 @@ class Known(Slices):
 class Filtered(Slices):
     """For each rate, the function with some `values` (J, R) at the nodes, filtered."""
 
-    def __init__(self, space: PhaseSpace, values: Array, multipliers: Array) -> None:
+    def __init__(self, space: TensorSpace, values: Array, multipliers: Array) -> None:
         super().__init__(space)
         self._values, self._multipliers = values, multipliers
         self._transform = space.attitudes.transform
+        # Its values, and its coefficients in two layouts.
+        self.nbytes = 3 * values.nbytes
         self._latest: tuple[float, Array] | None = None
 
     def ahead_of_nodes(self, time: float) -> Array:
@@ -130,7 +142,7 @@ class Filtered(Slices):
     def __call__(self, g: Array) -> Array:
         return self._read(g, quick=False)
 
-    def rough(self, g: Array) -> Array:
+    def approximate(self, g: Array) -> Array:
         return self._read(g, quick=True)
 
     def _read(self, x: Array, quick: bool) -> Array:

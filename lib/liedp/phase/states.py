@@ -10,7 +10,8 @@ from liedp._support import checks
 from liedp._support.checks import Array
 from liedp.groups import Group, Product
 from liedp.groups.base import Seed, require_elements
-from liedp.problem import Ball, Box, Problem
+from liedp.problem import Ball, Box
+from liedp.problem.sets import bounding_box
 
 # The share of its limit by which a rate may pass it, as it may after a user's own integration.
 _SLACK = 1e-3
@@ -22,6 +23,9 @@ class Phase:
 
     A state is the element's entries followed by the rate's. It moves by dg/dt = g w and
     dw/dt = ``acceleration(g, w, u)``, and every other callback takes ``g, w`` for g.
+
+    A tangent vector is one of the group, followed by a change of rate in units of half the limit's
+    width. So distances do not depend on the unit of time.
 
     Parameters
     ----------
@@ -59,6 +63,16 @@ class Phase:
         """The length of a state's last axis."""
         return self.group.size + self.group.dim
 
+    @property
+    def dim(self) -> int:
+        """The length of a tangent vector: twice the group's dimension."""
+        return 2 * self.group.dim
+
+    @property
+    def origin(self) -> Array:
+        """The identity at rest, shape (size,)."""
+        return np.append(self.group.identity, np.zeros(self.group.dim))
+
     def state(self, g: ArrayLike, w: ArrayLike | None = None) -> Array:
         """The states of elements g (..., size) with rates w (..., dim), by default at rest."""
         dim = self.group.dim
@@ -71,11 +85,11 @@ class Phase:
 
     def split(self, x: ArrayLike) -> tuple[Array, Array]:
         """The elements and the rates of states (..., size)."""
-        return self._motions.split(x, "x")
+        return self._split(x, "x")
 
     def element(self, x: ArrayLike, name: str = "g") -> Array:
         """Check states, and that their rates are within the limit. Errors call them `name`."""
-        x = self._motions.element(x, name)
+        x = self._normalised(x, name)
         w = x[..., self.group.size :].reshape(-1, self.group.dim)
         beyond = excess(self.rates, w).max(axis=-1)
         if (beyond > _SLACK).any():
@@ -84,94 +98,44 @@ class Phase:
 
     def sample(self, n: int, seed: Seed = None) -> Array:
         """`n` states, uniform over the group and over the rates, shape (n, size)."""
-        return self._motions.sample(n, seed)
-
-    @cached_property
-    def _motions(self) -> "Motions":
-        return Motions(self.group, self.rates)
-
-
-@dataclass(frozen=True, eq=False)
-class Motions(Group):
-    """The states as the group G × Rᵈ, which is all that planning needs of them.
-
-    A tangent vector holds a rate in units of half the `region`'s width. So distances do not depend
-    on the unit of time. Samples are drawn from that region.
-    """
-
-    attitudes: Group
-    region: Ball | Box
-
-    @cached_property
-    def unit(self) -> Array:
-        low, high = ends(self.region)
-        return (high - low) / 2
-
-    @property
-    def dim(self) -> int:
-        return 2 * self.attitudes.dim
-
-    @property
-    def identity(self) -> Array:
-        return np.append(self.attitudes.identity, np.zeros(self.attitudes.dim))
-
-    def split(self, x: ArrayLike, name: str = "g") -> tuple[Array, Array]:
-        what = "an element followed by its rate, as from space.state(g, w)"
-        x = checks.vectors(name, x, self.size, what)
-        return x[..., : self.attitudes.size], x[..., self.attitudes.size :]
-
-    def element(self, g: ArrayLike, name: str = "g") -> Array:
-        g, w = self.split(g, name)
-        return join(self.attitudes.element(g, name), w)
-
-    def multiply(self, g: ArrayLike, h: ArrayLike) -> Array:
-        (g, v), (h, w) = self.split(g), self.split(h)
-        return join(self.attitudes.multiply(g, h), v + w)
-
-    def inverse(self, g: ArrayLike) -> Array:
-        g, w = self.split(g)
-        return join(self.attitudes.inverse(g), -w)
-
-    def exp(self, v: ArrayLike) -> Array:
-        turn, push = np.split(np.asarray(v), 2, axis=-1)
-        return join(self.attitudes.exp(turn), push * self.unit)
-
-    def log(self, g: ArrayLike) -> Array:
-        g, w = self.split(g)
-        return join(self.attitudes.log(g), w / self.unit)
-
-    def distance(self, g: ArrayLike, h: ArrayLike) -> Array:
-        (g, v), (h, w) = self.split(g), self.split(h)
-        gap = (v - w) / self.unit
-        return np.sqrt(self.attitudes.distance(g, h) ** 2 + np.einsum("...i,...i->...", gap, gap))
-
-    def sample(self, n: int, seed: Seed = None) -> Array:
-        generator, dim = np.random.default_rng(seed), self.attitudes.dim
-        g = self.attitudes.sample(n, generator)
-        if isinstance(self.region, Box):
-            return join(g, generator.uniform(*ends(self.region), (n, dim)))
+        generator, dim = np.random.default_rng(seed), self.group.dim
+        g = self.group.sample(n, generator)
+        if isinstance(self.rates, Box):
+            return join(g, generator.uniform(self.rates.low, self.rates.high, (n, dim)))
         # Dropping two coordinates of a point of a sphere leaves a uniform point of the ball.
         w = generator.standard_normal((n, dim + 2))
-        return join(g, self.region.radius * w[:, :dim] / np.linalg.norm(w, axis=1, keepdims=True))
+        return join(g, self.rates.radius * w[:, :dim] / np.linalg.norm(w, axis=1, keepdims=True))
 
+    def retract(self, x: ArrayLike, v: ArrayLike) -> Array:
+        """The states that tangent vectors v (..., dim) lead to from x (..., size)."""
+        g, w = self.split(x)
+        turn, change = np.split(checks.vectors("v", v, self.dim, "a tangent vector"), 2, axis=-1)
+        return join(self.group.retract(g, turn), w + change * self._half_widths)
 
-def require_supported(problem: Problem) -> Group | None:
-    """The group of a problem's `Phase`, if it has one, and nothing that a `Phase` cannot have."""
-    if not isinstance(problem.group, Phase):
-        return None
-    if problem.velocity is not None:
-        raise ValueError(
-            "on a Phase the velocity is the rate w, which is part of the state; "
-            "pass acceleration(g, w, u) in place of velocity"
-        )
-    if problem.frame == "space":
-        raise ValueError('the rates of a Phase are in the body\'s frame; leave frame="space" out')
-    if problem.noise:
-        raise ValueError(
-            "noise would shake the attitude and not the rate, which no torque does, so a Phase "
-            "takes none; for uncertain torques, pass a disturbance"
-        )
-    return problem.group.group
+    def difference(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """The tangent vectors (..., dim) that lead from x to y."""
+        (g, v), (h, w) = self.split(x), self._split(y, "y")
+        return join(self.group.difference(g, h), (w - v) / self._half_widths)
+
+    def distance(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """The length (...) of their `difference`."""
+        (g, v), (h, w) = self.split(x), self._split(y, "y")
+        gap = (v - w) / self._half_widths
+        return np.sqrt(self.group.distance(g, h) ** 2 + np.einsum("...i,...i->...", gap, gap))
+
+    def _split(self, x: ArrayLike, name: str) -> tuple[Array, Array]:
+        what = "an element followed by its rate, as from space.state(g, w)"
+        x = checks.vectors(name, x, self.size, what)
+        return x[..., : self.group.size], x[..., self.group.size :]
+
+    def _normalised(self, x: ArrayLike, name: str) -> Array:
+        g, w = self._split(x, name)
+        return join(self.group.element(g, name), w)
+
+    @cached_property
+    def _half_widths(self) -> Array:
+        low, high = bounding_box(self.rates)
+        return (high - low) / 2
 
 
 def join(g: Array, w: Array) -> Array:
@@ -180,13 +144,6 @@ def join(g: Array, w: Array) -> Array:
     x = np.empty((*np.broadcast_shapes(g.shape[:-1], w.shape[:-1]), cut + w.shape[-1]))
     x[..., :cut], x[..., cut:] = g, w
     return x
-
-
-def ends(rates: Ball | Box) -> tuple[Array, Array]:
-    """The lowest and the highest value along each axis."""
-    if isinstance(rates, Box):
-        return rates.low, rates.high
-    return np.full(rates.dim, -rates.radius), np.full(rates.dim, rates.radius)
 
 
 def excess(rates: Ball | Box, w: Array) -> Array:
@@ -200,7 +157,7 @@ def described(rates: Ball | Box) -> str:
     """The limit, for a message."""
     if isinstance(rates, Ball):
         return f"rates=Ball({rates.radius:.4g})"
-    low, high = (", ".join(f"{x:.4g}" for x in end) for end in ends(rates))
+    low, high = (", ".join(f"{x:.4g}" for x in end) for end in bounding_box(rates))
     return f"rates=Box([{low}], [{high}])"
 
 

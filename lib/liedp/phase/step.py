@@ -15,6 +15,7 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -24,85 +25,79 @@ from liedp.filters.base import width
 from liedp.phase.between import search_of
 from liedp.phase.kick import UniformKick, VaryingKick
 from liedp.phase.model import PhaseModel
-from liedp.phase.space import Filtered, Known, PhaseSpace, Slices
+from liedp.phase.space import Filtered, Known, Slices, TensorSpace
 from liedp.phase.states import join
-from liedp.problem import Ball, Box, ControlSet
+from liedp.problem import Ball, Box, ControlSet, Model
 from liedp.problem.refinement import refine
 from liedp.problem.sets import at_resolution, layers
-from liedp.schemes.base import Continuation, Space
-from liedp.solver.bellman import Bellman
-from liedp.solver.obstacles import Penalty
+from liedp.schemes.functions import Continuation
+from liedp.solver.penalties import Penalty
+from liedp.solver.step import Step
 
 # The feedback keeps this share of the limit in hand, since a kick is not the true flow.
 _MARGIN = 0.01
 
 
 @dataclass(frozen=True)
-class PhaseStep(Bellman):
-    """One step on a `space`, of any length. `keep_out` is charged as a state cost."""
+class PhaseStep(Step):
+    """One step on a `space`, of any length. An obstacle's penalty is a state cost."""
 
     model: PhaseModel
-    space: PhaseSpace
+    space: TensorSpace
+
+    includes_disturbance: ClassVar[bool] = True
+    # Of its millions of nodes, a few flip for ever between two optima.
+    converges_in_mean: ClassVar[bool] = True
+
+    @staticmethod
+    def penalty_for(model: Model) -> Penalty:
+        """A mild one, since the filter is wide and smears it."""
+        return Penalty.for_model(model, factor=2)
 
     @property
-    def caveat(self) -> str | None:
+    def warning(self) -> str | None:
         markov = self.space.attitudes.filter
         if not self.model.depends("keep_out")[0] or width(markov) < 0.1:
             return None
         return (
-            f"at band {markov.band} the filter smears the charge for keep_out over about "
+            f"at band {markov.band} the filter smears the penalty for keep_out over about "
             f"{width(markov):.2g} radians, so the value may be far too high for paths that pass as "
             "close as that; the cost of plan(g) has no such error"
         )
 
-    def continuation(
-        self, space: Space, values: Array, step: float, terminal: bool
-    ) -> Continuation:
-        if terminal and self.devices.exact_first_step:
+    def continuation(self, values: Array, step: float, terminal: bool) -> Continuation:
+        if terminal and self.options.exact_first_step:
             return Known(self.space, self.model.terminal_cost)
-        return space.store(values, terminal)
+        return self.space.store(values, terminal)
 
-    def at_nodes(self, z: Continuation, space: Space, step: float) -> Array:
+    def at_nodes(self, z: Continuation, step: float) -> Array:
         assert isinstance(z, Slices)
         space, nodes = self.space, self.space.attitudes.nodes
-        toll = self._kept("toll", step, lambda: self._toll(nodes, step))
-        kick = self._kept("kick", step, lambda: self._kick(step))
-        values = kick(self._arriving(z.ahead_of_nodes(step / 2), toll, step))
-        values += toll
-        values *= float(self.model.worth(step))
+        state_costs = self.memo.recall(
+            "state costs", step, lambda: self._half_step_costs(nodes, step)
+        )
+        kick = self.memo.recall("kick", step, lambda: self._kick(step))
+        values = kick(self._arriving(z.ahead_of_nodes(step / 2), state_costs, step))
+        values += state_costs
+        values *= float(self.model.discount_factor(step))
         if step != space.step:  # the nodes lag by half of a whole step
-            values = Filtered(space, values, space.attitudes.filter.multipliers).ahead_of_nodes(
-                step / 2 - space.step
-            )
-        if "stop_cost" not in self.model.declared:
-            return values.ravel()
-        stop = self._kept("stop", 0, lambda: space.tabulate(self.model.stop_cost))
-        return np.minimum(values.ravel(), stop)
+            filtered = Filtered(space, values, space.attitudes.filter.multipliers)
+            values = filtered.ahead_of_nodes(step / 2 - space.step)
+        return values.ravel()
 
     def at_points(
         self, z: Continuation, g: Array, step: float, refined: bool = True
     ) -> tuple[Array, Array]:
-        values, u = self._going_on(z, g, step, refined)
-        stops = "stop_cost" in self.model.declared
-        return np.minimum(values, self.model.stop_cost(g)) if stops else values, u
-
-    def decide(self, z: Continuation, g: Array, step: float) -> tuple[Array, Array]:
-        values, u = self._going_on(z, g, step, refined=True)
-        stops = "stop_cost" in self.model.declared and self.model.stop_cost(g) <= values
-        return u, np.where(stops, 0.0, np.full(len(g), np.inf))
-
-    def _going_on(
-        self, z: Continuation, x: Array, step: float, refined: bool
-    ) -> tuple[Array, Array]:
-        """The cost (n,) of one more step from the states x (n, size), and its control (n, m)."""
         assert isinstance(z, Slices)
-        model, grid, group = self.model, self.space.grid, self.model.attitudes
+        model, grid, group, x = self.model, self.space.grid, self.model.group, g
         refined = refined and isinstance(model.controls, ControlSet)
         values, best = np.empty(len(x)), np.empty((len(x), model.mesh.shape[1]))
         for part in chunks(len(x), min(512, 2**19 // max(len(grid.points), len(model.mesh)))):
             g, w = model.arguments(x[part])
-            g = group.multiply(g, group.exp(step / 2 * w))
-            table = grid.table(self._arriving(z.ahead(g, step / 2), self._toll(g, step), step))
+            g = group.retract(g, step / 2 * w)
+            table = grid.table(
+                self._arriving(z.ahead(g, step / 2), self._half_step_costs(g, step), step)
+            )
             cost = functools.partial(
                 self._cost, table, g, w, grid.allowance(w, _MARGIN * refined), step
             )
@@ -111,8 +106,8 @@ class PhaseStep(Bellman):
             if refined:
                 assert isinstance(model.controls, ControlSet)
                 least, u = refine(cost, model.controls, least, u)
-            values[part], best[part] = least + self._half_toll(join(g, w), step), u
-        return model.worth(step) * values, best
+            values[part], best[part] = least + self._half_step_cost(join(g, w), step), u
+        return model.discount_factor(step) * values, best
 
     def _cost(
         self, table: Array, g: Array, w: Array, allowance: Array, step: float, rows: Array, u: Array
@@ -124,19 +119,20 @@ class PhaseStep(Bellman):
     def _moves(self, step: float, g: Array, w: Array, u: Array) -> tuple[Array, Array]:
         """The rates after a kick, and its running cost, valued at the step's end as Z is."""
         arrivals, rate = self.model.later(step / 2).kick(g, w, u, step)
-        return arrivals, self.model.weight(step) / self.model.worth(step) * rate
+        return arrivals, self.model.discounted_time(step) / self.model.discount_factor(step) * rate
 
     def _kick(self, step: float) -> Callable[[Array], Array]:
         model, grid, nodes = self.model, self.space.grid, self.space.attitudes.nodes
         law, controls = functools.partial(self._moves, step), model.controls
-        if not (self.devices.refine_controls and isinstance(controls, Ball | Box)):
+        if not (self.options.refine_controls and isinstance(controls, Ball | Box)):
             mesh, search = model.mesh, None
         else:
             mesh, search = search_of(controls)
             # Here each control of the mesh is dear. If the search works, it finds as much from a
             # third of the layers, so long as those kick well within the limit.
             cells = math.ceil(layers(controls) / 3)
-            if not model.kicks_alike and step * model.top_push < cells / 2 < layers(controls) / 2:
+            gentle = step * model.scales.control_acceleration < cells / 2
+            if not model.kicks_alike and gentle and cells < layers(controls):
                 sparse = VaryingKick(grid, law, *search_of(at_resolution(controls, cells)), nodes)
                 if sparse.searches and controls.resolution is None:
                     return sparse
@@ -144,34 +140,37 @@ class PhaseStep(Bellman):
             return UniformKick(grid, law, mesh, search, nodes[0])
         return VaryingKick(grid, law, mesh, search, nodes)
 
-    def _arriving(self, values: Array, toll: Array | float, step: float) -> Array:
+    def _arriving(self, values: Array, state_costs: Array | float, step: float) -> Array:
         """Y (n, R), from Z half a step ahead."""
-        values += toll
+        values += state_costs
         if self.model.disturbance is None:
             return values
-        return -self._kept("adversary", step, lambda: self._adversary(step))(-values)
+        return -self.memo.recall("adversary", step, lambda: self._adversary(step))(-values)
 
     def _adversary(self, step: float) -> UniformKick:
-        """It is not charged for the limit, and gains nothing by pushing past it."""
+        """It pays no penalty at the limit, and gains nothing by pushing past it."""
         assert self.model.disturbance is not None
-        grid, g = dataclasses.replace(self.space.grid, price=0.0), self.model.attitudes.identity
+        grid, g = (
+            dataclasses.replace(self.space.grid, penalty_weight=0.0),
+            self.model.group.identity,
+        )
         mesh = self.model.disturbance.mesh
         return UniformKick(grid, lambda g, w, d: (w + step * d, np.zeros(())), mesh, None, g)
 
-    def _toll(self, g: Array, step: float) -> Array | float:
-        """`_half_toll` (n, R or 1) of the attitudes g (n, size), at every rate."""
+    def _half_step_costs(self, g: Array, step: float) -> Array | float:
+        """`_half_step_cost` (n, R or 1) of the attitudes g (n, size), at every rate."""
         names = {"state_cost", "keep_out"} & set(self.model.declared)
         if not names:
             return 0.0
         if any(self.model.depends(name)[1] for name in names):
-            return self.space.at_every_rate(lambda x: self._half_toll(x, step), g, 0.0)
-        toll = self._half_toll(join(g, self.space.grid.points[0]), step)
-        return toll[:, None].astype(self.space.dtype)
+            return self.space.at_every_rate(lambda x: self._half_step_cost(x, step), g, 0.0)
+        state_costs = self._half_step_cost(join(g, self.space.grid.points[0]), step)
+        return state_costs[:, None].astype(self.space.dtype)
 
-    def _half_toll(self, x: Array, step: float) -> Array:
+    def _half_step_cost(self, x: Array, step: float) -> Array:
         """What states pay in half of a step, valued at its end."""
         model = self.model.later(step / 2)
         rate = model.state_cost(x)
-        if isinstance(self.obstacle, Penalty):
-            rate = rate + self.obstacle(model.keep_out(x))
-        return model.weight(step) / model.worth(step) / 2 * rate
+        if isinstance(self.penalty, Penalty):
+            rate = rate + self.penalty(model.keep_out(x))
+        return model.discounted_time(step) / model.discount_factor(step) / 2 * rate

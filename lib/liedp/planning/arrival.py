@@ -16,11 +16,12 @@ from liedp.planning.coordinates import (
     free_duration,
     free_switches,
 )
-from liedp.planning.descent import Descent, Freedom, loosen
+from liedp.planning.descent import Descent, Freedom, perturb
+from liedp.planning.feasibility import is_feasible
 from liedp.planning.goal import Goal
-from liedp.planning.obstacle import Obstacle, clears
+from liedp.planning.heuristics import heuristics
 from liedp.planning.simulate import Schedule, converge, simulate
-from liedp.planning.torques import with_edges
+from liedp.planning.switches import with_switches
 from liedp.planning.trajectory import Trajectory
 from liedp.problem.model import Model
 from liedp.problem.sets import ControlSet
@@ -30,19 +31,19 @@ _MOST_VALUES, _MOST_SWITCHES = 400, 120
 # Held controls lose time like the square of the interval, so after a halving that gains less than
 # this fraction, about a third as much is left.
 _WORTHWHILE = 1.5e-3
-# The miss that a rough optimisation may leave.
+# The miss that a coarse optimisation may leave.
 _NEARLY = 5e-4
 #: Times that differ by less than this fraction count as equal.
 TIE = 5e-6
 
 
 class Attempt(NamedTuple):
-    """A schedule, the states that it leads to, its miss, and whether it clears the obstacle."""
+    """A schedule, the states that it leads to, its miss, and whether it is feasible."""
 
     schedule: Schedule
     states: Array
     miss: float
-    clear: bool
+    feasible: bool
 
     @property
     def time(self) -> float:
@@ -56,20 +57,19 @@ class Arrival:
     model: Model
     start: Array
     goal: Goal
-    obstacle: Obstacle | None
     #: Whether each interval has a length of its own; if not, they are equal.
     switching: bool
     #: The controls between which a path switches; None if they move freely within their set.
     levels: Array | None = None
 
-    def attempt(self, schedule: Schedule, roughly: bool = False) -> Attempt:
-        """See where a schedule leads. An arrival is never judged `roughly`."""
-        states = converge(self.model, self.start, schedule, 1e-4 if roughly else 1e-8).states
+    def attempt(self, schedule: Schedule, approximately: bool = False) -> Attempt:
+        """See where a schedule leads. An arrival is never judged `approximately`."""
+        states = converge(self.model, self.start, schedule, 1e-4 if approximately else 1e-8).states
         goal = self.goal.at(schedule.end)
-        if roughly and goal.met(states[-1]):
+        if approximately and goal.met(states[-1]):
             states = converge(self.model, self.start, schedule).states
         miss = float(goal.miss(states[-1:])[0])
-        return Attempt(schedule, states, miss, clears(self.obstacle, self.start, schedule))
+        return Attempt(schedule, states, miss, is_feasible(self.model, self.start, schedule))
 
     def arrives(self, attempt: Attempt) -> bool:
         """Whether the attempt is feasible and ends all but at the goal."""
@@ -77,48 +77,50 @@ class Arrival:
             return True
         gap = np.abs(self._equations(attempt)(attempt.states[-1:], np.array([attempt.time]))).max()
         return (
-            attempt.clear
+            attempt.feasible
             and bool(gap <= _NEARLY * self._unit + 1e-8)
             and attempt.miss <= 100 * _NEARLY
         )
 
-    def rough(self, route: Schedule, longest: float) -> Attempt:
+    def coarse(self, route: Schedule, longest: float) -> Attempt:
         """Optimise a route on few intervals."""
+        tuning = heuristics(self.model)
         if self.levels is None:
             steps, most = len(route.durations), _MOST_VALUES // 2 // route.controls.shape[1]
-            if self.model.rates is not None:  # the rate smooths the controls' effect
+            if tuning.smooths_controls:
                 route = route.averaged(max(14, 24 // route.controls.shape[1]))
             elif steps <= most:
                 route = route.split(math.ceil(10 / steps))
             else:
                 route = route.resample(most)
-            route = loosen(self.model, self.start, self.obstacle, route, 0.1)
+            route = perturb(self.model, self.start, route, 0.1)
         else:
             route = self._offer_switches(route, _MOST_SWITCHES // 2)
-        effort = (1e-5, 50) if self.model.rates else (1e-6, 70)  # `sharpen` goes on from there
-        return self._shorten(self.attempt(route, roughly=True), longest, *effort)
+        return self._shorten(
+            self.attempt(route, approximately=True), longest, *tuning.coarse_effort
+        )
 
-    def sharpen(self, attempt: Attempt, longest: float) -> Attempt:
+    def free_switching_times(self, attempt: Attempt, longest: float) -> Attempt:
         """From equal intervals, which would have to be very many to place a jump, to free ones."""
-        edged = self._tidy(with_edges(attempt.schedule, self.model))
-        return self._shorten(self.attempt(edged, roughly=True), longest, 1e-6, 60)
+        edged = self._tidy(with_switches(attempt.schedule, self.model))
+        return self._shorten(self.attempt(edged, approximately=True), longest, 1e-6, 60)
 
     def refine(self, attempt: Attempt, longest: float, deadline: float) -> Attempt:
         """Add intervals while that saves time, or while `deadline` is only just missed."""
-        best = self.land(attempt, longest)
+        best = self.close_miss(attempt, longest)
         for _ in range(4):
             finer = attempt.schedule
             if self.levels is not None:
                 finer = self._offer_switches(finer, _MOST_SWITCHES)
             elif 2 * finer.controls.size <= _MOST_VALUES // (3 if self.switching else 1):
-                finer = loosen(self.model, self.start, self.obstacle, finer.split(2), 1e-3)
+                finer = perturb(self.model, self.start, finer.split(2), 1e-3)
             else:
                 break
             before, attempt = (
                 attempt,
-                self._shorten(self.attempt(finer, roughly=True), longest, 1e-8, 100),
+                self._shorten(self.attempt(finer, approximately=True), longest, 1e-8, 100),
             )
-            landed = self.land(attempt, longest)
+            landed = self.close_miss(attempt, longest)
             if self.solves(landed) and (landed.time < best.time or not self.solves(best)):
                 best = landed
             gain = before.time - attempt.time
@@ -134,8 +136,10 @@ class Arrival:
         kept = (lengths > 0.02 * lengths.sum()) | (durations > 0.02 * attempt.time)
         if kept.all() or not kept.any():
             return attempt
-        fewer = self.attempt(self._tidy(Schedule(controls[kept], durations[kept])), roughly=True)
-        fewer = self.land(self._shorten(fewer, longest, 1e-8, 100), longest)
+        fewer = self.attempt(
+            self._tidy(Schedule(controls[kept], durations[kept])), approximately=True
+        )
+        fewer = self.close_miss(self._shorten(fewer, longest, 1e-8, 100), longest)
         return fewer if self.solves(fewer) and fewer.time <= attempt.time * (1 + TIE) else attempt
 
     def _speeds(self, controls: Array) -> Array:
@@ -144,7 +148,7 @@ class Arrival:
 
     def solves(self, attempt: Attempt) -> bool:
         """Whether the attempt is feasible and meets the goal."""
-        return attempt.clear and self.goal.at(attempt.time).met(attempt.states[-1])
+        return attempt.feasible and self.goal.at(attempt.time).met(attempt.states[-1])
 
     def trajectory(self, attempt: Attempt) -> Trajectory:
         """The attempt as a result, whose cost is its duration to the last digit."""
@@ -156,12 +160,11 @@ class Arrival:
         descent = Descent(
             self.model,
             self.start,
-            self.obstacle,
             lambda g, t: self.goal.at(t).miss(g)[:, None],
             math.inf,
         )
-        nearest = descent.descend_clear(schedule, self._freedom(longest), 1e-9, 60)
-        return self.land(self.attempt(self._tidy(nearest)), longest)
+        nearest = descent.descend_feasibly(schedule, self._freedom(longest), 1e-9, 60)
+        return self.close_miss(self.attempt(self._tidy(nearest)), longest)
 
     def _shorten(
         self, attempt: Attempt, longest: float, tolerance: float, iterations: int
@@ -170,34 +173,35 @@ class Arrival:
         for _ in range(12):
             before = attempt
             descent = self._descent(before, before.time, weight)
-            quicker = descent.descend_clear(
+            quicker = descent.descend_feasibly(
                 before.schedule, self._freedom(longest), tolerance, iterations
             )
-            attempt = self.attempt(self._tidy(quicker), roughly=True)
+            attempt = self.attempt(self._tidy(quicker), approximately=True)
             # The coordinates are scaled to the time, so a much shorter one calls for new ones.
             shrunk = attempt.time < before.time / 2
             if _NEARLY < attempt.miss / self._unit < 0.1 and weight < 100:
-                weight *= 5  # the last of the way cost more time than the miss was charged
-                if before.clear and before.miss < attempt.miss / 2:  # as when it must wait
+                weight *= 5  # the last of the way cost more time than the miss was penalised
+                if before.feasible and before.miss < attempt.miss / 2:  # as when it must wait
                     attempt = before
                 if self.levels is not None:  # the switches that would close it were tidied away
                     attempt = self.attempt(
-                        self._offer_switches(attempt.schedule, _MOST_SWITCHES // 2), roughly=True
+                        self._offer_switches(attempt.schedule, _MOST_SWITCHES // 2),
+                        approximately=True,
                     )
-            elif not shrunk or attempt.time * self.model.top_speed < self._unit / 100:
+            elif not shrunk or attempt.time * self.model.scales.top_speed < self._unit / 100:
                 break
         return attempt
 
-    def land(self, attempt: Attempt, longest: float) -> Attempt:
+    def close_miss(self, attempt: Attempt, longest: float) -> Attempt:
         """Close a small miss by the least change, with no regard for the time."""
         closed = 1e-12 if self.model.invariant_velocity else 1e-8  # as far as the flow is known
         for _ in range(3):
-            if not closed < attempt.miss <= 100 * _NEARLY and attempt.clear:
+            if not closed < attempt.miss <= 100 * _NEARLY and attempt.feasible:
                 break
             descent = self._descent(attempt, math.inf, 1.0)
-            closer = descent.descend_clear(attempt.schedule, self._freedom(longest), 1e-12, 10)
+            closer = descent.descend_feasibly(attempt.schedule, self._freedom(longest), 1e-12, 10)
             before, attempt = attempt, self.attempt(self._tidy(closer))
-            if before.clear and (not attempt.clear or attempt.miss > before.miss):
+            if before.feasible and (not attempt.feasible or attempt.miss > before.miss):
                 return before
             if self.solves(attempt):
                 break
@@ -221,7 +225,7 @@ class Arrival:
             residual = equations(end, time) / self._unit
             return np.hstack([residual, -residual])
 
-        descent = Descent(self.model, self.start, self.obstacle, both_signs, scale, weight)
+        descent = Descent(self.model, self.start, both_signs, scale, weight)
         # Time is linear in the switches, so an unbounded first step would close every arc.
         stride = 0.2 if self.switching else math.inf
         return replace(descent, depth_weight=3 * weight, stride=stride)

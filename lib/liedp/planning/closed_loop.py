@@ -8,12 +8,11 @@ from numpy.typing import ArrayLike
 
 from liedp._support import checks
 from liedp._support.checks import Array
-from liedp.planning.obstacle import clears, obstacle_of
+from liedp.planning.feasibility import is_feasible, require_allowed, violation
 from liedp.planning.simulate import Schedule, admissible, converge, trajectory
 from liedp.planning.trajectory import NoRouteError, Trajectory
 from liedp.problem import Model
 from liedp.solver.levels import Levels
-from liedp.solver.solution import Solution, levels_of
 
 _MOST_STEPS = 10_000
 
@@ -25,36 +24,31 @@ class Loop(NamedTuple):
     stopped: bool
 
 
-def rollout(solution: Solution, g: ArrayLike, duration: float | None) -> Trajectory:
+def rollout(levels: Levels, g: ArrayLike, duration: float | None) -> Trajectory:
     """See `Solution.rollout`."""
-    model = levels_of(solution).model
+    model = levels.model
     start = one_element(model, g, "g", "for many starts, use rollouts(g)")
-    return rollouts(solution, model.outward(start)[None], duration)[0]
+    return rollouts(levels, model.switch_frame(start)[None], duration)[0]
 
 
-def rollouts(solution: Solution, g: ArrayLike, duration: float | None) -> list[Trajectory]:
+def rollouts(levels: Levels, g: ArrayLike, duration: float | None) -> list[Trajectory]:
     """See `Solution.rollouts`."""
-    levels = levels_of(solution)
     model, times = levels.model, time_grid(levels, duration)
-    starts = model.outward(model.group.element(g))
+    starts = model.element(g)
     if starts.ndim != 2:
         raise ValueError(
-            f"g must have shape (n, {model.group.size}), one start a row, got {starts.shape}; "
-            "for one start, use rollout(g)"
+            f"g must have shape (n, {model.state_space.size}), one start a row, "
+            f"got {starts.shape}; for one start, use rollout(g)"
         )
     if not len(starts):
         return []
-    obstacle = obstacle_of(model)
-    if obstacle is not None:
-        obstacle.require_outside("the start g", starts)
+    require_allowed(model, "the start g", starts)
     paths = [loop.path for loop in follow(levels, starts, times)]
     for start, path in zip(starts, paths, strict=True):
-        if obstacle is None or not len(path.controls):
-            continue
-        if not clears(obstacle, start, schedule_of(path)):
+        if len(path.controls) and not is_feasible(model, start, schedule_of(path)):
             raise NoRouteError(
                 f"the closed loop from g = {path.states[0].round(6).tolist()} "
-                f"{obstacle.trespass(start, schedule_of(path))}. The feedback knows it only as a "
+                f"{violation(model, start, schedule_of(path))}. The feedback knows it only as a "
                 "cost; plan(g) holds it as a constraint"
             )
     return paths
@@ -83,7 +77,7 @@ def follow(levels: Levels, starts: Array, times: Array) -> list[Loop]:
     g, costs, ends = starts.copy(), np.zeros(len(starts)), np.full(len(starts), times[-1])
     states, controls, lengths = [starts], [], np.full(len(starts), len(times) - 1)
     for k, (time, step) in enumerate(zip(times[:-1], np.diff(times), strict=True)):
-        u, hold = levels.decide(g[going], time)
+        _, u, hold = levels.decide(g[going], time)
         controls.append(np.zeros((len(g), u.shape[1])))
         controls[-1][going] = u = admissible(model, u)
         leg = converge(model, g[going], Schedule(u[:, None], np.minimum(hold, step)[:, None], time))
@@ -96,7 +90,7 @@ def follow(levels: Levels, starts: Array, times: Array) -> list[Loop]:
             break
     stopped = ~np.isin(np.arange(len(g)), going)
     last = model.terminal_cost(g) if math.isfinite(model.horizon) else 0
-    costs += model.worth(ends) * np.where(stopped, model.at(ends).stop_cost(g), last)
+    costs += model.discount_factor(ends) * np.where(stopped, model.at(ends).stop_cost(g), last)
     paths = zip(np.stack(states, axis=1), np.stack(controls, axis=1), strict=True)
     return [
         Loop(trajectory(model, np.append(times[:n], end), x[: n + 1], u[:n], cost), bool(stop))
@@ -111,10 +105,10 @@ def schedule_of(trajectory: Trajectory) -> Schedule:
 
 def one_element(model: Model, g: ArrayLike, name: str, hint: str) -> Array:
     """Check that the user's `g` is one element, (size,), and return the model's."""
-    element = model.group.element(g, name)
+    element, space = model.element(g, name), model.state_space
     if element.ndim != 1:
         raise ValueError(
-            f"{name} must be one element of {model.group!r}, of shape ({model.group.size},), "
+            f"{name} must be one element of {space!r}, of shape ({space.size},), "
             f"got shape {element.shape}; {hint}"
         )
-    return model.outward(element)
+    return element

@@ -8,9 +8,10 @@ import numpy as np
 
 from liedp._support.checks import Array
 from liedp.planning.coordinates import Coordinates, join
+from liedp.planning.feasibility import Peaks, allowed_depth, closing_speed, deepest, depth_in, peaks
+from liedp.planning.heuristics import heuristics
 from liedp.planning.minimax import VETO, minimax, remember_last
-from liedp.planning.obstacle import Obstacle, Peaks
-from liedp.planning.shooting import neighbours, settle
+from liedp.planning.shooting import neighbours, newton_states
 from liedp.planning.simulate import Schedule, converge, march, march_finer, running_costs, within
 from liedp.problem.model import Model
 
@@ -23,9 +24,7 @@ _GRAZE = 1e-3
 Freedom = Callable[[Schedule], tuple[Coordinates, Coordinates]]
 
 
-def loosen(
-    model: Model, start: Array, obstacle: Obstacle | None, schedule: Schedule, amount: float
-) -> Schedule:
+def perturb(model: Model, start: Array, schedule: Schedule, amount: float) -> Schedule:
     """Move each control of a convex set a fraction of the way to a random one.
 
     Symmetric paths and the rim of a ball are stationary even where they are not optimal, and a
@@ -35,7 +34,7 @@ def loosen(
     others = np.random.default_rng(0).choice(model.mesh, len(u))
     for fraction in (amount, amount / 10, amount / 100):
         moved = Schedule(u + fraction * (others - u), schedule.durations)
-        if obstacle is None or obstacle.deepest(start, moved) <= _GRAZE / 10:
+        if not model.constraints or deepest(model, start, moved) <= _GRAZE / 10:
             break
     return moved
 
@@ -57,7 +56,7 @@ class _Paths:
         first = Schedule(schedules.controls[0], schedules.durations[0])
         if self._key != (key := first.controls.tobytes() + first.durations.tobytes()):
             fine = first.split(substeps).intervals
-            states = settle(model, fine, self._states) if self._key else None
+            states = newton_states(model, fine, self._states) if self._key else None
             if states is None:
                 states = march_finer(model, march(model, self.start, first), first, substeps)
             self._key, self._states = key, states
@@ -68,7 +67,7 @@ class _Paths:
 
 @dataclass(frozen=True)
 class Descent:
-    """Minimise ∫ ℓ dt + `end_weight` · max `end_terms` + `depth_weight` · the depth in `obstacle`.
+    """Minimise ∫ ℓ dt + `end_weight` · max `end_terms` + `depth_weight` · the constraints' depth.
 
     Attributes
     ----------
@@ -84,7 +83,6 @@ class Descent:
 
     model: Model
     start: Array
-    obstacle: Obstacle | None
     end_terms: Callable[[Array, Array], Array]
     scale: float
     end_weight: float = 1.0
@@ -92,16 +90,16 @@ class Descent:
     margin: float = 1e-7
     stride: float = math.inf
 
-    def descend_clear(
+    def descend_feasibly(
         self, schedule: Schedule, freedom: Freedom, tolerance: float, iterations: int
     ) -> Schedule:
         """Descend, and while the result enters the obstacle, try again more strictly."""
         descent, result = self, self.descend(schedule, freedom, tolerance, iterations)
-        if self.obstacle is None:
+        if not self.model.constraints:
             return result
         for attempt in range(4):
-            depth = self.obstacle.deepest(self.start, result)
-            if depth <= self.obstacle.tolerance:
+            depth = deepest(self.model, self.start, result)
+            if depth <= allowed_depth(self.model):
                 break
             if depth < _GRAZE:
                 descent = replace(descent, margin=descent.margin + 2 * depth)
@@ -126,10 +124,10 @@ class Descent:
         accuracy = max(min(300 * tolerance, 1e-3), 1e-8)
         needed = converge(self.model, self.start, first, accuracy).pieces
         # A kink in the running cost asks for any number of pieces, and gains little from them.
-        pieces = min(needed, max(1, (32 if self.model.rates else 256) // len(first.durations)))
-        weights, walls = [self.end_weight], self.obstacle and self.obstacle.walls
-        if self.obstacle is not None:
-            arc = first.durations.max() * self.obstacle.speed
+        pieces = min(needed, max(1, heuristics(self.model).most_pieces // len(first.durations)))
+        weights, obstacles = [self.end_weight], self.model.obstacles
+        if self.model.constraints:
+            arc = first.durations.max() * closing_speed(self.model)
             pieces = max(pieces, math.ceil(arc / _LONGEST_ARC))
             weights.append(self.depth_weight)
         substeps = 1 if self.model.invariant_velocity else math.ceil(needed / pieces)
@@ -137,26 +135,26 @@ class Descent:
 
         @remember_last
         def peaks_at(x: Array) -> Peaks:
-            assert walls is not None
             fine = schedule_at(x).split(pieces)
             begins = paths(decode(x[None]).split(pieces))[0, :-1]
-            return walls.peaks(begins, fine, zooms=3 if tolerance >= 1e-6 else 4)
+            zooms = 3 if tolerance >= 1e-6 else 4
+            return peaks(self.model, obstacles, begins, fine, zooms)
 
         ceiling = math.inf
 
         def terms(x: Array) -> tuple[Array, list[Array]]:
             # A peak's place moves its height only at second order, so the first point's places
             # serve all its neighbours.
-            peaks = None if walls is None else peaks_at(x[0])
+            tops = peaks_at(x[0]) if obstacles else None
             schedules = decode(x).split(pieces)
-            running, groups = self._terms(paths(schedules), schedules, pieces, peaks)
-            return running + VETO * (peaks is not None and peaks.depth.max() > ceiling), groups
+            running, groups = self._terms(paths(schedules), schedules, pieces, tops)
+            return running + VETO * (tops is not None and tops.depth.max() > ceiling), groups
 
         def search(x: Array) -> tuple[Array, Array]:
             return minimax(terms, weights, x, bounds, tolerance, iterations, self.stride)
 
         best, last = search(point)
-        if walls is not None and (ceiling := peaks_at(last).depth.max() / 2) > _GRAZE / 10:
+        if obstacles and (ceiling := peaks_at(last).depth.max() / 2) > _GRAZE / 10:
             # A step went into a thin wall, where no slope leads back out. Go on from a point
             # outside, and let the line search refuse any step that goes half as deep.
             outside = [x for x in (best, point) if peaks_at(x).depth.max() < ceiling]
@@ -165,18 +163,20 @@ class Descent:
         return schedule_at(best)
 
     def _terms(
-        self, states: Array, schedules: Schedule, pieces: int, peaks: Peaks | None
+        self, states: Array, schedules: Schedule, pieces: int, tops: Peaks | None
     ) -> tuple[Array, list[Array]]:
         begins = states[:, :-1]
         running = running_costs(self.model, begins, schedules).sum(axis=1) / self.scale
         groups = [self.end_terms(states[:, -1], schedules.end)]
-        if self.obstacle is None:
+        if not self.model.constraints:
             return running, groups
-        depths = [self.obstacle.limit_terms(states, schedules, pieces)]
-        if (walls := self.obstacle.walls) is not None and peaks is not None:
+        bounds = (one for one in self.model.constraints if not one.is_obstacle)
+        depths = [bound.terms(states, schedules.intervals, pieces) for bound in bounds]
+        if tops is not None:
             # A path that leans on a hollow wall touches it at both ends of a piece.
-            fractions = np.column_stack([peaks.fractions, np.ones(len(peaks.fractions))])
-            depth = walls.depth(*within(self.model, begins, schedules, fractions))
-            depths += [(depth[..., :2] * peaks.weights).sum(axis=-1), depth[..., 2]]
+            fractions = np.column_stack([tops.fractions, np.ones(len(tops.fractions))])
+            there, points = within(self.model, begins, schedules, fractions)
+            depth = depth_in(self.model.obstacles, there, points)
+            depths += [(depth[..., :2] * tops.weights).sum(axis=-1), depth[..., 2]]
         groups.append(np.hstack([np.zeros((len(states), 1)), np.hstack(depths) + self.margin]))
         return running, groups

@@ -3,7 +3,7 @@
 import numpy as np
 
 from liedp._support.checks import Array
-from liedp.planning.obstacle import Obstacle
+from liedp.planning.feasibility import allowed_depth, peaks
 from liedp.planning.simulate import Ending, Schedule, converge, march, running_costs
 from liedp.problem.model import Model
 
@@ -12,11 +12,9 @@ _TRIED, _PAIRED, _SHORTLIST = 1024, 256, 96
 _ROUNDS = 150
 
 
-def exchange(
-    model: Model, start: Array, obstacle: Obstacle | None, schedule: Schedule, ending: Ending
-) -> Schedule:
+def exchange(model: Model, start: Array, schedule: Schedule, ending: Ending) -> Schedule:
     """Improve until no exchange helps. Leaving the obstacle comes first, and then the cost."""
-    group, mesh, (controls, durations, _) = model.group, model.mesh, schedule
+    space, mesh, (controls, durations, _) = model.state_space, model.mesh, schedule
     n, generator = len(controls), np.random.default_rng(0)
     pieces = min(converge(model, start, schedule, 1e-4).pieces, 2)
 
@@ -29,12 +27,13 @@ def exchange(
     def total(running: Array, ends: Array) -> Array:
         return running + ending(ends, np.full(len(ends), schedule.end))
 
-    def trespass(trials: Array) -> Array:
-        if obstacle is None:
+    def violations(trials: Array) -> Array:
+        if not model.constraints:
             return np.zeros(len(trials))
         paths = Schedule(trials, durations)
-        depth = obstacle.peaks(march(model, start, paths)[:, :-1], paths, zooms=2).depth
-        return np.maximum(depth - obstacle.tolerance / 10, 0).sum(axis=1)
+        begins = march(model, start, paths)[:, :-1]
+        depth = peaks(model, model.constraints, begins, paths, zooms=2).depth
+        return np.maximum(depth - allowed_depth(model) / 10, 0).sum(axis=1)
 
     def first_better(trials: Array, cost: float, depth: float) -> Array | None:
         costs = total(*outcomes(trials))
@@ -43,14 +42,14 @@ def exchange(
             order = order[costs[order] < cost - 1e-10 * abs(cost)]
         for begin in range(0, len(order), 32):
             some = trials[order[begin : begin + 32]]
-            depths = trespass(some)
+            depths = violations(some)
             if depths.min() <= 0.9 * depth:
                 return some[depths.argmin()]
         return None
 
     for _ in range(_ROUNDS):
         running, end = outcomes(controls[None])
-        cost, depth = total(running, end)[0], trespass(controls[None])[0]
+        cost, depth = total(running, end)[0], violations(controls[None])[0]
         where, which = np.divmod(generator.permutation(n * len(mesh))[:_TRIED], len(mesh))
         singles = np.repeat(controls[None], len(where), axis=0)
         singles[np.arange(len(where)), where] = mesh[which]
@@ -59,7 +58,7 @@ def exchange(
             # Two exchanges that each spoil the end point may cancel. Their effects nearly add,
             # so all pairs are ranked without being simulated.
             spent, ends = outcomes(singles)
-            shifts = group.log(group.multiply(group.inverse(end), ends))
+            shifts = space.difference(end, ends)
             mild = np.argsort(total(spent, ends))
             mild = mild[(mesh[which] != controls[where]).any(axis=1)[mild]]
             mild = np.concatenate(
@@ -69,9 +68,7 @@ def exchange(
             i, j = i[where[i] != where[j]], j[where[i] != where[j]]
             if not len(i):
                 break
-            guess = total(
-                spent[i] + spent[j], group.multiply(end, group.exp(shifts[i] + shifts[j]))
-            )
+            guess = total(spent[i] + spent[j], space.retract(end, shifts[i] + shifts[j]))
             best = np.argsort(guess)[:_SHORTLIST]
             pairs = singles[i[best]]
             pairs[np.arange(len(best)), where[j[best]]] = mesh[which[j[best]]]

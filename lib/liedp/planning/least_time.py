@@ -1,7 +1,6 @@
 """The quickest way to a goal: the time to go leads to routes, and an optimiser finishes them."""
 
 import time
-import warnings
 from typing import Literal
 
 import numpy as np
@@ -9,26 +8,23 @@ from numpy.typing import ArrayLike
 
 from liedp._support import checks
 from liedp._support.checks import Array
-from liedp._support.progress import shown
-from liedp.groups import Group
-from liedp.phase import Phase
-from liedp.phase.model import PhaseModel
-from liedp.planning import torques
+from liedp._support.progress import with_progress
 from liedp.planning.arrival import Arrival
 from liedp.planning.closed_loop import one_element, schedule_of
+from liedp.planning.feasibility import require_allowed
 from liedp.planning.goal import Goal
-from liedp.planning.obstacle import obstacle_of
+from liedp.planning.heuristics import heuristics
 from liedp.planning.search import Search
 from liedp.planning.simulate import Schedule, trajectory
 from liedp.planning.time_value import clock_model
 from liedp.planning.trajectory import Trajectory
-from liedp.problem import Ball, Box, ControlSet, Model
+from liedp.problem import Ball, Box, ControlSet, Model, StateSpace
 from liedp.problem.problem import OfState, OfStateAndControl
 from liedp.problem.sets import at_resolution
 
 
 def minimum_time(
-    group: Group | Phase,
+    group: StateSpace,
     *,
     controls: ArrayLike | ControlSet,
     start: ArrayLike,
@@ -44,7 +40,7 @@ def minimum_time(
 ) -> Trajectory:
     """The quickest trajectory from `start` to `goal`. No first guess is needed.
 
-    A rough `time_to_go` leads a search through true paths, and those that pass near the goal are
+    A coarse `time_to_go` leads a search through true paths, and those that pass near the goal are
     optimised. The result is feasible, so its duration bounds the true minimum from above; that no
     quicker route exists is not proved. One that is far above the time to go is searched for again,
     more finely, and if it stays so it comes with a warning.
@@ -96,43 +92,39 @@ def minimum_time(
     )
     origin = one_element(model, start, "start", "call minimum_time once for each start")
     points = [] if callable(goal) else [one_element(model, goal, "goal", Goal.HINT)]
-    if isinstance(model, PhaseModel):
-        model = torques.within_reach(model, [origin, *points])
-    obstacle, target = obstacle_of(model), Goal.of(model, goal)
-    if obstacle is not None:
-        obstacle.require_outside("start", origin[None])
-        if points:
-            obstacle.require_outside("goal", points[0][None], ever=True)
+    model = heuristics(model).narrowed([origin, *points])
+    target, tuning = Goal.of(model, goal), heuristics(model)
+    require_allowed(model, "start", origin[None])
+    for point in points:
+        require_allowed(model, "goal", point[None], ever=True)
     guesses = [] if guess is None else _guessed(model, guess)
     if target.met(origin):
         return trajectory(model, np.zeros(1), origin[None], model.mesh[:0], 0.0)
 
+    for point in points:
+        tuning.require_in_time(origin, point)
     mesh, switching = _moves(model)
-    scout = model
-    if isinstance(model, PhaseModel):
-        if points:
-            torques.require_in_time(model, origin, points[0])
-        scout, switching = torques.scout(model, mesh), not isinstance(controls, ControlSet)
-        mesh = scout.mesh
-    arrival = Arrival(model, origin, target, obstacle, switching, mesh if switching else None)
-    search = Search(arrival, scout, mesh)
-    for _ in shown(search.run(guesses), "minimum_time", None, "step", progress):
+    if tuning.smooths_controls:  # a set's switches are then found from its averaged controls
+        switching = not isinstance(controls, ControlSet)
+    front_model, mesh = tuning.front_model(mesh)
+    arrival = Arrival(model, origin, target, switching, mesh if switching else None)
+    search = Search(arrival, front_model, mesh)
+    for _ in with_progress(search.run(guesses), "minimum_time", None, "step", progress):
         if time.monotonic() > deadline:
             search.limit = f"time_limit={time_limit:g}"
             break
     best = search.best()
     if best is None:
         raise search.refusal()
-    if search.limit.startswith("time_limit") or search.doubts(best):
+    if search.limit.startswith("time_limit") or search.exceeds_estimate(best):
         cause = (
             f"the search stopped at {search.limit}"
             if search.limit
             else "the search found no better"
         )
-        warnings.warn(
+        checks.warn(
             f"a route quicker than {best.time:.6g} may exist: the grid estimates "
-            f"{search.estimate:.3g}, and {cause}. If you know of one, pass it as guess",
-            stacklevel=2,
+            f"{search.estimate:.3g}, and {cause}. If you know of one, pass it as guess"
         )
     return arrival.trajectory(best)
 
@@ -143,8 +135,8 @@ def _moves(model: Model) -> tuple[Array, bool]:
     if not isinstance(controls, Ball | Box):
         return model.mesh, not isinstance(controls, ControlSet)
     basis = np.column_stack([model.mesh, np.ones(len(model.mesh))])
-    residual = model.velocities - basis @ (np.linalg.pinv(basis) @ model.velocities)
-    if np.abs(residual).max() > 1e-9 * model.top_speed:
+    residual = model.scales.velocities - basis @ (np.linalg.pinv(basis) @ model.scales.velocities)
+    if np.abs(residual).max() > 1e-9 * model.scales.top_speed:
         return model.mesh, False
     # With a velocity that is affine in the control, the extremes and the centre are enough.
     if isinstance(controls, Box) or controls.dim == 1:

@@ -13,6 +13,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
+from liedp._support import checks
 from liedp._support.checks import Array
 
 #: Takes points (b, n), all close to the first; gives f (b,) and each maximum's terms (b, kⱼ).
@@ -22,6 +23,9 @@ T = TypeVar("T")
 
 _STEP = 2e-8
 _FUTILE = 9
+# SLSQP's statuses for a subproblem that it could not solve. The others mean that it has converged,
+# has met a kink, or has used the iterations that it was given.
+_BREAKDOWNS = range(2, 8)
 #: Added to the objective, it makes the line search step back.
 VETO = 10.0
 
@@ -85,7 +89,7 @@ def minimax(
 
     free = np.full(len(groups), np.inf)
     with contextlib.suppress(_Stalled):
-        minimize(
+        result = minimize(
             objective,
             np.concatenate([x, tops]),
             jac=gradient,
@@ -98,6 +102,14 @@ def minimax(
             },
             options={"ftol": tolerance, "maxiter": iterations},
         )
+        if result.status in _BREAKDOWNS:
+            if result.nit > 1:  # its estimate of the Hessian has gone bad, so it starts afresh
+                left = iterations - result.nit
+                return minimax(terms, weights, best[1], bounds, tolerance, left, stride)
+            checks.warn(
+                f"the optimiser broke down ({result.message}), so a better path may exist; "
+                "check that the costs and keep_out are continuous, and of moderate size"
+            )
     return best[1], last
 
 

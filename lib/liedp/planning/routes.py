@@ -1,7 +1,7 @@
 """Rival routes, by a beam search that the value function guides.
 
 The closed loop keeps only the best control at each step, by a value that the filter has blurred.
-A beam keeps many paths that are apart from one another, charges each its true cost so far, and
+A beam keeps many paths that are apart from one another, knows each one's true cost so far, and
 drops those that touch the obstacle, however thin it is.
 """
 
@@ -11,18 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from liedp._support.checks import Array
-from liedp.groups import Group
-from liedp.planning.obstacle import Obstacle
+from liedp.planning.feasibility import quick_depths
+from liedp.planning.heuristics import heuristics
 from liedp.planning.simulate import Schedule, march, running_costs
-from liedp.problem.model import Model
+from liedp.problem import Model, StateSpace
 
 #: The cost to go from the states (n, size) at a time, valued at time zero.
 Guide = Callable[[Array, float], Array]
 
 # Paths further apart than this are told apart, once the controls have had time to part them.
 _SPACING = 0.3
-# That are tried from each path: on a group, and on a Phase, whose value is slower to read.
-_MOST_CONTROLS, _MOST_TORQUES = 256, 48
 
 
 class Beam(NamedTuple):
@@ -45,26 +43,19 @@ class Beam(NamedTuple):
 
 def authority(model: Model) -> float:
     """How fast the choice of control can part a path from the mean motion."""
-    velocity = model.velocities
+    velocity = model.scales.velocities
     return float(np.linalg.norm(velocity - velocity.mean(axis=1, keepdims=True), axis=-1).max())
 
 
-def search(
-    model: Model,
-    start: Array,
-    obstacle: Obstacle | None,
-    guide: Guide,
-    times: Array,
-    width: int,
-) -> Iterator[Beam]:
+def search(model: Model, start: Array, guide: Guide, times: Array, width: int) -> Iterator[Beam]:
     """Yield the beam at each of the evenly spaced `times` after the first, while any path lives."""
-    group, step, reach = model.group, float(times[1] - times[0]), authority(model)
+    space, step, reach = model.state_space, float(times[1] - times[0]), authority(model)
     generator = np.random.default_rng(0)
     controls = np.empty((1, 0, model.mesh.shape[1]))
     beam = Beam(start[None, None], controls, np.zeros(1), np.zeros(1), step)
     for k, time in enumerate(times[1:], start=1):
         mesh = model.mesh
-        if len(mesh) > (most := _MOST_TORQUES if model.rates else _MOST_CONTROLS):
+        if len(mesh) > (most := heuristics(model).beam_controls):
             mesh = generator.choice(mesh, most, replace=False)
         parent, control = np.indices((len(beam.spent), len(mesh))).reshape(2, -1)
         g = beam.states[parent, -1:]
@@ -74,18 +65,18 @@ def search(
         score = spent + guide(arrivals, float(time))
 
         def allowed(some: Array, g: Array = g, moves: Schedule = moves) -> Array:
-            if obstacle is None:
+            if not model.constraints:
                 return some
             edges = moves._replace(controls=moves.controls[some])
-            return some[obstacle.peaks(g[some], edges, zooms=2).depth[:, 0] <= obstacle.tolerance]
+            return some[quick_depths(model, g[some], edges)[:, 0] <= 0]
 
         # Paths that meet again after going different ways are both kept, by their midpoints.
         marks = np.stack([arrivals, beam.states[parent, k // 2]], axis=1)
         order, spacing = np.argsort(score), min(_SPACING, reach * time / 3)
-        main = spread(group, marks, order, spacing, width * 2 // 3, allowed)
+        main = spread(space, marks, order, spacing, width * 2 // 3, allowed)
         # The rest of the beam scouts further afield, in case the guide is wrong.
-        scouts = spread(group, marks[:, :1], order, 2.5 * spacing, width // 3, allowed)
-        kept = order[np.isin(order, [*main, *scouts])]
+        explorers = spread(space, marks[:, :1], order, 2.5 * spacing, width // 3, allowed)
+        kept = order[np.isin(order, [*main, *explorers])]
         if not len(kept):
             return
         beam = Beam(
@@ -99,7 +90,7 @@ def search(
 
 
 def spread(
-    group: Group,
+    space: StateSpace,
     marks: Array,
     order: Array,
     spacing: float,
@@ -115,9 +106,9 @@ def spread(
     def apart(some: Array, others: Array) -> Array:
         if not len(some) or not len(others):
             return some
-        i, j = np.nonzero(group.distance(marks[others, None, 0], marks[some, 0]) <= spacing)
+        i, j = np.nonzero(space.distance(marks[others, None, 0], marks[some, 0]) <= spacing)
         if len(i) and marks.shape[1] > 1:
-            j = j[group.distance(marks[others[i], 1:], marks[some[j], 1:]).max(axis=1) <= spacing]
+            j = j[space.distance(marks[others[i], 1:], marks[some[j], 1:]).max(axis=1) <= spacing]
         return np.delete(some, j)
 
     for batch in np.array_split(order, max(1, len(order) // (16 * most))):
@@ -137,6 +128,6 @@ def distinct(
     """Indices of the first `schedules` whose paths somewhere differ by more than `spacing`."""
     if not schedules:
         return []
-    sketches = Schedule(*map(np.stack, zip(*(s.resample(24)[:2] for s in schedules), strict=True)))
-    marks = march(model, start, sketches)[:, 6::6]
-    return spread(model.group, marks, np.arange(len(schedules)), spacing, most)
+    resampled = Schedule(*map(np.stack, zip(*(s.resample(24)[:2] for s in schedules), strict=True)))
+    marks = march(model, start, resampled)[:, 6::6]
+    return spread(model.state_space, marks, np.arange(len(schedules)), spacing, most)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liedp._support.checks import Array
-from liedp.planning.shooting import settle
+from liedp.planning.shooting import newton_states
 from liedp.planning.trajectory import Trajectory
 from liedp.problem.model import Model
 from liedp.problem.sets import Ball
@@ -98,21 +98,21 @@ def march_finer(model: Model, states: Array, schedule: Schedule, pieces: int) ->
         return march(model, start, fine)
     guess = within(model, states[:-1], schedule, np.arange(pieces) / pieces)[1]
     guess = np.vstack([guess.reshape(-1, len(start)), states[-1:]])
-    found = settle(model, fine.intervals, guess)
+    found = newton_states(model, fine.intervals, guess)
     return march(model, start, fine) if found is None else found
 
 
 def running_costs(model: Model, g: Array, schedule: Schedule) -> Array:
     """The integral of ℓ over each interval that begins at g (..., size), by Gauss's rule."""
     u, durations, _ = schedule
-    worth = model.worth(schedule.times) if model.discount else 1
+    discount_factor = model.discount_factor(schedule.times) if model.discount else 1
     if model.invariant_running_cost and "state_cost" not in model.declared and not model.timed:
-        return worth * model.weight(durations) * model.running_cost(g, u)
+        return discount_factor * model.discounted_time(durations) * model.running_cost(g, u)
     there, nodes = within(model, g, schedule, _FRACTIONS)
     rate = there.running_cost(nodes, u[..., None, :]) + there.state_cost(nodes)
     if model.discount:
-        rate = rate * model.worth(durations[..., None] * _FRACTIONS)
-    return worth * durations * (rate @ _WEIGHTS) / 2
+        rate = rate * model.discount_factor(durations[..., None] * _FRACTIONS)
+    return discount_factor * durations * (rate @ _WEIGHTS) / 2
 
 
 class Run(NamedTuple):
@@ -138,7 +138,7 @@ def converge(model: Model, start: Array, schedule: Schedule, tolerance: float = 
     while True:
         states = march_finer(model, states, schedule.split(coarse.pieces), 2)
         fine = run(states, 2 * coarse.pieces)
-        moved = model.group.distance(coarse.states, fine.states).max(initial=0)
+        moved = model.state_space.distance(coarse.states, fine.states).max(initial=0)
         changed = abs(fine.running_cost - coarse.running_cost) / (1 + abs(fine.running_cost))
         settled = max(moved, changed.max(initial=0)) <= tolerance
         if settled or fine.pieces * schedule.durations.shape[-1] >= _MOST_PIECES:
@@ -167,5 +167,5 @@ def simulate(model: Model, start: Array, schedule: Schedule, ending: Ending) -> 
 
 def trajectory(model: Model, times: Array, g: Array, controls: Array, cost: float) -> Trajectory:
     """The user's trajectory through the model's states g (n + 1, size)."""
-    rates = model.rates.dim if model.rates else 0
-    return Trajectory(times, model.outward(g), controls, float(cost), rates)
+    rates = model.state_space.size - model.group.size
+    return Trajectory(times, model.switch_frame(g), controls, float(cost), rates)

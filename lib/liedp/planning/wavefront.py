@@ -11,16 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from liedp._support.checks import Array
+from liedp.planning.feasibility import allowed_depth, quick_depths
 from liedp.planning.goal import Goal
-from liedp.planning.obstacle import Obstacle
+from liedp.planning.heuristics import heuristics, slowest
 from liedp.planning.routes import authority
 from liedp.planning.simulate import Schedule
-from liedp.planning.time_value import slowest
 from liedp.problem import Model
 
 _SLOTS = 2**21
-# That are tried in a round: on a group, and on a Phase, whose time to go is slower to read.
-_MOVES, _KICKS = 100_000, 20_000
 
 
 class Tips(NamedTuple):
@@ -48,19 +46,19 @@ class Wavefront:
         model: Model,
         start: Array,
         goal: Goal,
-        obstacle: Obstacle | None,
         mesh: Array,
         time_left: Callable[[Array, float], Array],
         arc: float,
     ) -> None:
-        self.model, self.goal, self.obstacle, self.mesh = model, goal, obstacle, mesh
+        self.model, self.goal, self.mesh, self._tuning = model, goal, mesh, heuristics(model)
         self.time_left, self.arc = time_left, arc
         #: The time that the front has reached, and whether it has had to drop paths for room.
-        self.time, self.crowded = 0.0, False
-        #: Whether a limit on the rates has ended any.
-        self.pressed = False
+        self.time, self.pruned = 0.0, False
+        #: The names of the constraints, other than obstacles, that have ended any path.
+        self.binding: set[str] = set()
         self._shortest = float(np.clip(goal.miss(start[None])[0] / 3, arc / 30, arc))
-        self._floor, self._steering = slowest(model), min(1.0, authority(model) / model.top_speed)
+        self._floor = slowest(model)
+        self._steering = min(1.0, authority(model) / model.scales.top_speed)
         self._open = Tips(start[None], np.zeros(1), np.array([-1]), np.zeros(1, int), np.zeros(1))
         self._closed: list[Tips] = []
         self._count = 0
@@ -71,9 +69,9 @@ class Wavefront:
         while len(self._open.times):
             self.time = float(self._open.times.min())
             # Moves start short, in case the goal is near, and double as the paths grow.
-            wanted = np.clip(self.time * self.model.top_speed / 4, self._shortest, self.arc)
+            wanted = np.clip(self.time * self.model.scales.top_speed / 4, self._shortest, self.arc)
             arc = self.arc * 2.0 ** np.floor(np.log2(wanted / self.arc))
-            due = self._open.times <= self.time + 0.7 * arc / self.model.top_speed
+            due = self._open.times <= self.time + 0.7 * arc / self.model.scales.top_speed
             tips, self._open = (
                 self._first_in_cells(self._open.take(due), arc),
                 self._open.take(~due),
@@ -96,10 +94,11 @@ class Wavefront:
     def _first_in_cells(self, tips: Tips, arc: float) -> Tips:
         # A cell must be small enough for two controls to lead to different ones.
         size = 0.55 * arc * max(self._steering, 0.01)
-        cells = np.rint(self.model.group.log(tips.states) / size).astype(np.int64)
+        space, in_step = self.model.state_space, self._tuning.front_in_step
+        cells = np.rint(space.difference(space.origin, tips.states) / size).astype(np.int64)
         # With callbacks that take the time, it may pay to come later.
         moment = (
-            round(self.time * self.model.top_speed / arc)
+            round(self.time * self.model.scales.top_speed / arc)
             if self.model.timed or self.goal.timed
             else 0
         )
@@ -107,43 +106,39 @@ class Wavefront:
         keys = cells @ mixing[2:] + mixing[0] * round(np.log2(self.arc / arc)) + mixing[1] * moment
         slots = keys % _SLOTS
         fresh = np.flatnonzero((self._keys[slots] != keys) | (tips.times < self._firsts[slots]))
-        if self.model.rates:  # its paths keep in step, and its time to go is slow to read
+        if in_step:  # the paths in a cell tie, so one of them is enough
             fresh = fresh[np.unique(keys[fresh], return_index=True)[1]]
         scores = tips.times[fresh] + self.time_left(tips.states[fresh], self.time)
         order = fresh[np.argsort(scores)]
         order = order[np.sort(np.unique(keys[order], return_index=True)[1])]
-        room = min((_KICKS if self.model.rates else _MOVES) // len(self.mesh), 3000)
-        self.crowded |= len(order) > room
-        if self.model.rates and len(order) > room:
-            # In six dimensions the best paths all lie in one valley. Most of the room goes to the
+        room = min(self._tuning.front_moves // len(self.mesh), 3000)
+        self.pruned |= len(order) > room
+        if in_step and len(order) > room:
+            # In many dimensions the best paths all lie in one valley. Most of the room goes to the
             # best of each block of cells, so that the other valleys stay open.
             blocks = cells[order] // 4 @ mixing[2:]
-            scouts = np.sort(np.unique(blocks, return_index=True)[1])[: 2 * room // 3]
-            order = np.append(order[scouts], np.delete(order, scouts))
+            explorers = np.sort(np.unique(blocks, return_index=True)[1])[: 2 * room // 3]
+            order = np.append(order[explorers], np.delete(order, explorers))
         order = order[:room]
-        if self.obstacle is not None and self._count and len(order):
-            order = order[self._clear(tips.take(order))]
+        if self.model.constraints and self._count and len(order):
+            order = order[self._feasible(tips.take(order))]
         self._keys[slots[order]], self._firsts[slots[order]] = keys[order], tips.times[order]
         return tips.take(order)
 
-    def _clear(self, tips: Tips) -> Array:
-        """Whether each last move stays outside. It is followed backward from its end."""
-        assert self.obstacle is not None
+    def _feasible(self, tips: Tips) -> Array:
+        """Whether each last move keeps to the constraints. It is followed backward from its end."""
         back = Schedule(
             self.mesh[tips.controls, None], -tips.durations[:, None], tips.times[:, None]
         )
-        return (
-            self.obstacle.peaks(tips.states[:, None], back, zooms=2).depth[:, 0]
-            <= self.obstacle.tolerance
-        )
+        return quick_depths(self.model, tips.states[:, None], back)[:, 0] <= 0
 
     def _extend(self, tips: Tips, arc: float) -> tuple[Tips, Array]:
         """Give each tip every move, and return the moves that pass the goal, cut off there."""
         g, u, model = tips.states[:, None], self.mesh[None], self.model.at(tips.times[:, None])
         shape = len(g), len(self.mesh)
         # Paths keep in step where the time matters, and where only the time to go can thin them.
-        in_step = self.model.timed or self.goal.timed or self.model.rates
-        durations: Array = np.full(shape, arc / self.model.top_speed)
+        in_step = self.model.timed or self.goal.timed or self._tuning.front_in_step
+        durations: Array = np.full(shape, arc / self.model.scales.top_speed)
         if not in_step:
             durations = arc / np.maximum(np.linalg.norm(model.velocity(g, u), axis=-1), self._floor)
         ends = np.broadcast_to(model.flow(g, u, durations), (*shape, g.shape[-1])).reshape(
@@ -155,13 +150,14 @@ class Wavefront:
         self._closed.append(tips)
         self._count += len(g)
         alive = moves.times <= 1.05 * self.model.horizon
-        if self.obstacle is not None:
-            there, walls = self.model.at(moves.times), self.obstacle.walls
-            alive &= walls is None or there.keep_out(ends) <= 0
-            if walls is not self.obstacle:
-                within = self.obstacle.depth(there, ends) <= self.obstacle.tolerance
-                self.pressed |= bool((alive & ~within).any())
-                alive &= within
+        there = self.model.at(moves.times)
+        if there.obstacles:
+            alive &= there.keep_out(ends) <= 0
+        for bound in (one for one in there.constraints if not one.is_obstacle):
+            within = bound.depth(there, ends) <= allowed_depth(there)
+            if (alive & ~within).any():
+                self.binding.add(bound.name)
+            alive &= within
         self._open = _join(self._open, moves.take(alive))
 
         misses = self.goal.at(tips.times).miss(tips.states)
@@ -182,6 +178,6 @@ class Wavefront:
         delay = delays[rows, best]
         cut = Tips(states[rows, best], starts.times + delay, moves.parents, moves.controls, delay)
         order = np.argsort(misses[rows, best])[:48]
-        if self.obstacle is not None:
-            order = order[self._clear(cut.take(order))]
+        if self.model.constraints:
+            order = order[self._feasible(cut.take(order))]
         return cut.take(order), misses[rows, best][order]

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from liedp._support import checks
 from liedp._support.checks import Array
-from liedp.groups import SO3, Group
-from liedp.phase import Phase
+from liedp.groups import SO3
 from liedp.planning.trajectory import Trajectory
 from liedp.plot.curves import lines
 from liedp.plot.look import axes, panels
+from liedp.problem import StateSpace
 
 OfState = Callable[[Array], ArrayLike]
 
@@ -55,7 +55,7 @@ def ball_slice(
 
 
 def along_geodesic(
-    group: Group | Phase,
+    group: StateSpace,
     functions: Mapping[str, OfState],
     direction: ArrayLike,
     *,
@@ -70,28 +70,21 @@ def along_geodesic(
     It runs the distance `reach` both ways from the element `through`, by default the identity.
     On a `Phase`, `through` is a state, by default at rest, and its rate is the same all along.
     """
-    space, rate = group, None
-    if isinstance(group, Phase):
-        through, rate = (None, None) if through is None else group.split(through)
-        group = group.group
-    tangent = checks.vectors("direction", direction, group.dim, "a tangent vector")
+    tangent = checks.vectors("direction", direction, group.group.dim, "a tangent vector")
     tangent = tangent / checks.positive("the length of direction", np.linalg.norm(tangent))
+    tangent = np.pad(tangent, (0, group.dim - len(tangent)))
     s = np.linspace(-reach, reach, points)
-    g = group.multiply(
-        group.identity if through is None else through, group.exp(s[:, None] * tangent)
-    )
-    if isinstance(space, Phase):
-        g = space.state(g, rate)
+    g = group.retract(group.origin if through is None else through, s[:, None] * tangent)
     series = {label: function(g) for label, function in functions.items()}
     return lines(s, series, xlabel="distance along the geodesic (rad)", ylabel=ylabel, ax=ax)
 
 
-def trajectory(path: Trajectory, group: Group | Phase) -> list[Axes]:
+def trajectory(path: Trajectory, group: StateSpace) -> list[Axes]:
     """A new figure with a trajectory's states, as logarithms, beside its controls.
 
     If the states have rates, those take a third panel, between the two.
     """
-    elements = group.group if isinstance(group, Phase) else group
+    elements = group.group
     size = path.states.shape[1] - path.rates
     if size != elements.size or path.rates not in (0, elements.dim):
         raise ValueError(

@@ -4,6 +4,7 @@ from liedp.problem.integrators import CommutatorFree, Integrator, LieEuler
 from liedp.problem.model import Model
 from liedp.problem.problem import Problem, model_of
 from liedp.problem.sets import Ball, Box, ControlSet
+from liedp.problem.state_space import StateSpace
 
 __all__ = [
     "Ball",
@@ -14,5 +15,6 @@ __all__ = [
     "LieEuler",
     "Model",
     "Problem",
+    "StateSpace",
     "model_of",
 ]

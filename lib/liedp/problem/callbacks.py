@@ -9,7 +9,11 @@ import numpy as np
 
 from liedp._support import checks
 from liedp._support.checks import Array
-from liedp._support.resources import turn
+from liedp._support.resources import callback_lock
+
+#: The arguments of `Problem` that are functions: of the state alone, and all of them.
+OF_STATE = ("terminal_cost", "state_cost", "keep_out", "stop_cost")
+CALLBACKS = (*OF_STATE, "velocity", "acceleration", "running_cost")
 
 
 def with_time(function: Callable[..., Any], others: int) -> Callable[..., Any] | None:
@@ -65,7 +69,7 @@ def call(
 
     # Copies both ways, since a callback may work in place, or return the same array each time.
     copies = [argument.copy() for argument in arguments]
-    with turn():
+    with callback_lock():
         try:
             returned = function(*copies, **time)
         except (TypeError, ValueError, IndexError) as error:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from liedp._support.checks import Array
 from liedp.groups import Circle, Group, Product
 
 Field = Callable[[Array], Array]
+State = TypeVar("State")
 
 
 class Integrator(ABC):
@@ -36,7 +38,7 @@ class LieEuler(Integrator):
     order: int = field(default=1, init=False, repr=False)
 
     def step(self, group: Group, velocity: Field, g: Array, duration: float | Array) -> Array:
-        return group.multiply(g, group.exp(duration * velocity(g)))
+        return group.retract(g, duration * velocity(g))
 
 
 @dataclass(frozen=True)
@@ -53,18 +55,32 @@ class CommutatorFree(Integrator):
 
     def step(self, group: Group, velocity: Field, g: Array, duration: float | Array) -> Array:
         def move(start: Array, rate: Array) -> Array:
-            return group.multiply(start, group.exp(duration * rate))
+            return group.retract(start, duration * rate)
 
-        k1 = velocity(g)
-        halfway = move(g, k1 / 2)
-        k2 = velocity(halfway)
         if self.order == 2:
-            return move(g, k2)
-        k3 = velocity(move(g, k2 / 2))
-        k4 = velocity(move(halfway, k3 - k1 / 2))
-        # Two exponentials, weighted early and late, stand in for the commutator of k1 and k4.
-        middle, tilt = (k1 + 2 * k2 + 2 * k3 + k4) / 12, (k1 - k4) / 6
-        return move(move(g, middle + tilt), middle - tilt)
+            return move(g, velocity(move(g, velocity(g) / 2)))
+        early, late = fourth_order_rates(lambda fraction, x: velocity(x), move, g)
+        return move(move(g, early), late)
+
+
+FOURTH_ORDER = CommutatorFree(4)
+
+
+def fourth_order_rates(
+    velocity: Callable[[float, State], Array], move: Callable[[State, Array], State], x: State
+) -> tuple[Array, Array]:
+    """The two rates by which to `move` from x, in turn, for one step of order four.
+
+    The `velocity` takes the fraction of the step that has passed, and the state.
+    """
+    k1 = velocity(0.0, x)
+    halfway = move(x, k1 / 2)
+    k2 = velocity(0.5, halfway)
+    k3 = velocity(0.5, move(x, k2 / 2))
+    k4 = velocity(1.0, move(halfway, k3 - k1 / 2))
+    # Two exponentials, weighted early and late, stand in for the commutator of k1 and k4.
+    middle, tilt = (k1 + 2 * k2 + 2 * k3 + k4) / 12, (k1 - k4) / 6
+    return middle + tilt, middle - tilt
 
 
 def step_in_time(

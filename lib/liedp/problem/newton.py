@@ -11,7 +11,7 @@ from liedp.problem.sets import ControlSet
 _MOST_ROUNDS = 30
 
 
-def settle(
+def newton_search(
     cost: TrialCost, controls: ControlSet, value: Array, u: Array, tolerance: float
 ) -> tuple[Array, Array]:
     """Improve the controls `u` (n, m), whose costs are `value` (n,). No cost ever rises.
@@ -20,6 +20,8 @@ def settle(
     once that quadratic is right to the `tolerance`, so a quadratic cost takes one round. At a kink
     this is slower than `refinement.refine`.
     """
+    from liedp.problem import search_kernels  # which starts Numba
+
     value, u, m = value.copy(), u.copy(), u.shape[1]
     pairs = list(itertools.combinations(range(m), 2))
     axes = np.eye(m)
@@ -27,8 +29,9 @@ def settle(
     rows, reaches = np.arange(len(u)), np.full(len(u), 0.5)
     for turn in range(_MOST_ROUNDS):
         here, centre, each = u[rows], value[rows], np.arange(len(rows))
+        compass = search_kernels.compass(controls._outline(), here, np.ones(len(here)))
         # Turning the pattern round lets the one-sided probes see both sides of a kink.
-        compass = controls._compass(here) * ((-1) ** turn * reaches[:, None, None])
+        compass = compass * ((-1) ** turn * reaches[:, None, None])
         wanted = here[:, None] + pattern @ compass
         probes = controls.project(wanted)
         costs = cost(rows, probes)
@@ -45,9 +48,9 @@ def settle(
         value[rows] = np.minimum(lowest, centre)
         # Keep the reach while the search travels, and shorten it as the search settles.
         travel = np.sqrt(_squares(u[rows] - here) / (_squares(compass).mean(axis=1) + 1e-300))
-        doubt = np.abs(centre - gain - tried) + rest + (tried - value[rows])
+        misfit = np.abs(centre - gain - tried) + rest + (tried - value[rows])
         # A probe that the boundary stopped says little, until the reach is short.
-        going = (doubt > tolerance) | (blocked.any(axis=0) & (reaches > 0.01))
+        going = (misfit > tolerance) | (blocked.any(axis=0) & (reaches > 0.01))
         rows, reaches = rows[going], (reaches * np.clip(travel, 0.25, 1))[going]
         if not len(rows):
             break

@@ -1,24 +1,23 @@
 """What is to be solved. Everything is checked once, on entry."""
 
+import copy
 import functools
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from liedp._support import checks
 from liedp._support.checks import Array
-from liedp.groups.base import CompactGroup, Group, require_elements
-from liedp.problem.callbacks import require_pointwise
-from liedp.problem.model import OF_STATE, Model
+from liedp.groups.base import Group, require_elements
+from liedp.problem.callbacks import CALLBACKS, OF_STATE, require_pointwise
+from liedp.problem.group_model import GroupModel
+from liedp.problem.model import Model
 from liedp.problem.sets import Ball, Box, ControlSet
-
-if TYPE_CHECKING:
-    from liedp.phase import Phase
+from liedp.problem.state_space import StateSpace
 
 #: Either kind of callback may also take the time, as a parameter named t.
 OfState = Callable[..., Any]
@@ -54,7 +53,7 @@ class Problem:
     state_cost : function g → (...), optional
         The two add up to ℓ. What depends on the state alone is far cheaper as `state_cost`.
     keep_out : function g → (...) or (..., obstacles), optional
-        Positive on forbidden states. It steers the solve by a charge, and binds `Solution.plan`. It
+        Positive on forbidden states. The solve penalises them, and `Solution.plan` avoids them. It
         works best where it is continuous and keeps rising inside, as a depth does.
     noise : float
         σ in dg = g ∘ (ξ dt + σ dW), so that the paper's ε is σ²/2.
@@ -73,7 +72,7 @@ class Problem:
         is then added to it.
     """
 
-    group: "Group | Phase"
+    group: StateSpace
     _: KW_ONLY
     controls: ArrayLike | ControlSet
     terminal_cost: OfState | None = None
@@ -90,7 +89,9 @@ class Problem:
     acceleration: OfStateAndControl | None = None
 
     def __post_init__(self) -> None:
-        group, law = _motion(self)
+        kind = model_class(self.group)
+        kind.require_supported(self)
+        group, law = self.group.group, kind.dynamics
         if not (isinstance(self.horizon, float) and self.horizon == math.inf):
             object.__setattr__(self, "horizon", checks.positive("horizon", self.horizon))
         for name in ("noise", "discount"):
@@ -116,6 +117,9 @@ class Problem:
                 f"controls have {self.mesh.shape[1]} components and {group!r} has dimension "
                 f"{group.dim}; match them, or pass {mapping} that maps one to the other"
             )
+        for name in CALLBACKS:
+            if (function := getattr(self, name)) is not None and not callable(function):
+                raise TypeError(f"{name} must be a function, got {function!r}")
         _check_ending(self._model)
         for name in self._model.declared:
             _check_callback(self._model, name)
@@ -123,19 +127,20 @@ class Problem:
     @property
     def mesh(self) -> Array:
         """The controls that every node tries, shape (n, m), from the array or the set."""
-        return (
-            self.controls.mesh
-            if isinstance(self.controls, ControlSet)
-            else np.asarray(self.controls)
-        )
+        if isinstance(self.controls, ControlSet):
+            return self.controls.mesh
+        return np.asarray(self.controls)
 
     @functools.cached_property
     def _model(self) -> Model:
-        if isinstance(self.group, Group):
-            return Model(self, self.group)
-        from liedp.phase.model import PhaseModel
+        return model_class(self.group)(self, self.group)
 
-        return PhaseModel(self)
+
+@functools.singledispatch
+def model_class(state_space: object) -> type[Model]:
+    """The kind of model for a state space. One that is no group registers its own."""
+    require_elements(state_space)
+    return GroupModel
 
 
 def model_of(problem: Problem) -> Model:
@@ -145,23 +150,16 @@ def model_of(problem: Problem) -> Model:
     return problem._model
 
 
-def _motion(problem: Problem) -> tuple[Group, str]:
-    """The group of the attitudes, and the name of the callback that the controls act through."""
-    if not isinstance(problem.group, CompactGroup):
-        from liedp.phase.states import require_supported
-
-        if (group := require_supported(problem)) is not None:
-            return group, "acceleration"
-    if problem.acceleration is not None:
-        raise ValueError(
-            "acceleration needs the rate as part of the state; in place of the group, pass "
-            "liedp.Phase(group, rates=...)"
-        )
-    return require_elements(problem.group), "velocity"
+def variant(problem: Problem, **changes: Any) -> Problem:
+    """The problem with some of the library's own arguments, which need no checks or warnings."""
+    result = copy.copy(problem)
+    vars(result).update(changes)
+    vars(result).pop("_model", None)
+    return result
 
 
 def _check_ending(model: Model) -> None:
-    ends, stops = (name in model.declared for name in ("terminal_cost", "stop_cost"))
+    ends, stops = "terminal_cost" in model.declared, model.can_stop
     if "terminal_cost" in model.timed:
         raise TypeError("terminal_cost is read at the horizon alone, and takes no t; remove it")
     if math.isfinite(model.horizon):
@@ -183,20 +181,19 @@ def _check_ending(model: Model) -> None:
 
 def _check_callback(model: Model, name: str) -> None:
     g, u = model.probes
-    read = functools.partial(model.read, name)
+    read = functools.partial(model.callback, name)
     require_pointwise(name, read, g, u[:, :1] if name in OF_STATE else u)
-    # Planning passes many times at once.
-    g = model.group.sample(64, seed=0)[:, None]
-    here, *others = (model.throughout(g).read(name, x, u) for x in (g, *model.aliases(g)))
+    # Many times at once, which also tries how the callback broadcasts them.
+    g = model.state_space.sample(64, seed=0)[:, None]
+    here, *others = (model.over_horizon(g).callback(name, x, u) for x in (g, *model.aliases(g)))
     if any(
         np.abs(there - here).max() > 1e-5 * np.ptp(here) + 1e-9 * np.abs(here).max()
         for there in others
     ):
-        warnings.warn(
+        checks.warn(
             f"{name} differs between the quaternions q and −q, which on SO(3) are one attitude, so "
             "results depend on signs that mean nothing. Write it with the group's distance, log or "
-            "as_matrix, or take the least of its values at g and −g",
-            stacklevel=4,
+            "as_matrix, or take the least of its values at g and −g"
         )
 
 

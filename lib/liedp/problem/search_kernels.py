@@ -15,6 +15,7 @@ def compass(outline: Outline, u: Array, reach: Array) -> Array:
     """Search directions as rows (n, m, m), each `reach` (n,) mesh cells long.
 
     In a box they are the axes. In a ball they are reflected, so that the first lies along u.
+    So at the boundary they run along it and across it, and a search slides freely.
     """
     n, m = len(u), len(outline.cell)
     directions, mirror = np.empty((n, m, m)), np.zeros(m)

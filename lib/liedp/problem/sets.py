@@ -6,7 +6,7 @@ import functools
 import itertools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from liedp._support import checks
 from liedp._support.checks import Array
 
 _LARGEST_MESH = 100_000
+_DEFAULT_LAYERS = {1: 10, 2: 5, 3: 3}  # by dimension
 
 
 class Outline(NamedTuple):
@@ -35,6 +36,8 @@ class ControlSet(ABC):
 
     dim: int
     resolution: int | None
+    #: The cells of the mesh, from the centre to the boundary.
+    _layers: int
 
     @functools.cached_property
     def mesh(self) -> Array:
@@ -51,27 +54,20 @@ class ControlSet(ABC):
     @abstractmethod
     def _outline(self) -> Outline: ...
 
-    def _compass(self, u: Array) -> Array:
-        """Search directions at u (n, dim), as rows (n, dim, dim), each one mesh cell long.
-
-        At the boundary they run along it and across it, so that a search slides freely.
-        """
-        from liedp.problem.search_kernels import compass  # which starts Numba
-
-        return compass(self._outline(), np.array(u, float, order="C"), np.ones(len(u)))
-
-    def _layers(self, free: int) -> int:
-        """Mesh cells from the centre to the boundary, for a set with `free` dimensions."""
+    def _choose_layers(self, free: int) -> None:
+        """Set `_layers`, for a set with so many `free` dimensions."""
         if self.resolution is None:
-            layers = {0: 1, 1: 10, 2: 5, 3: 3}.get(free, 1)
+            layers = _DEFAULT_LAYERS.get(free, 1)
         else:
             layers = checks.count("resolution", self.resolution)
         if (2 * layers + 1) ** free > _LARGEST_MESH:
+            most = int((_LARGEST_MESH ** (1 / free) - 1) / 2)
+            remedy = f"resolution={most} would do" if most else "pass an array of controls"
             raise ValueError(
-                f"a mesh of resolution {layers} in {free} dimensions is past the limit of "
-                f"{_LARGEST_MESH:,} grid points; lower the resolution or pass an array of controls"
+                f"a {type(self).__name__} of resolution {layers} in {free} dimensions is past the "
+                f"limit of {_LARGEST_MESH:,} grid points; {remedy}"
             )
-        return layers
+        vars(self)["_layers"] = layers
 
 
 @dataclass(frozen=True)
@@ -95,7 +91,7 @@ class Ball(ControlSet):
     def __post_init__(self) -> None:
         object.__setattr__(self, "radius", checks.positive("radius", self.radius))
         object.__setattr__(self, "dim", checks.count("dim", self.dim))
-        self._layers(self.dim)
+        self._choose_layers(self.dim)
 
     def project(self, u: ArrayLike) -> Array:
         u = checks.vectors("u", u, self.dim, "a control")
@@ -103,12 +99,11 @@ class Ball(ControlSet):
         return u * (self.radius / np.maximum(length, self.radius))
 
     def _make_mesh(self) -> Array:
-        layers = self._layers(self.dim)
-        shells = [k / layers * _sphere(self.dim, k) for k in range(1, layers + 1)]
+        shells = [k / self._layers * _sphere(self.dim, k) for k in range(1, self._layers + 1)]
         return self.radius * np.concatenate([np.zeros((1, self.dim)), *shells])
 
     def _outline(self) -> Outline:
-        cell = self.radius / self._layers(self.dim)
+        cell = self.radius / self._layers
         return Outline((-np.inf,) * self.dim, (np.inf,) * self.dim, self.radius, (cell,) * self.dim)
 
 
@@ -139,25 +134,20 @@ class Box(ControlSet):
         low, high = np.broadcast_arrays(low, high)
         if (low > high).any():
             raise ValueError(f"low must not exceed high, got low={low} and high={high}")
-        object.__setattr__(self, "low", checks.frozen(low))
-        object.__setattr__(self, "high", checks.frozen(high))
-        object.__setattr__(self, "resolution", resolution)
-        object.__setattr__(self, "dim", len(low))
-        self._cells()
+        vars(self).update(low=checks.frozen(low), high=checks.frozen(high))
+        vars(self).update(resolution=resolution, dim=len(low))
+        self._choose_layers(int(np.count_nonzero(high > low)))
 
     def project(self, u: ArrayLike) -> Array:
         return np.clip(checks.vectors("u", u, self.dim, "a control"), self.low, self.high)
 
-    def _cells(self) -> int:
-        return 2 * self._layers(int(np.count_nonzero(self.high > self.low)))
-
     def _make_mesh(self) -> Array:
         ends = zip(self.low, self.high, strict=True)
-        axes = [np.unique(np.linspace(low, high, self._cells() + 1)) for low, high in ends]
+        axes = [np.unique(np.linspace(low, high, 2 * self._layers + 1)) for low, high in ends]
         return np.array(list(itertools.product(*axes)))
 
     def _outline(self) -> Outline:
-        cell = (self.high - self.low) / self._cells()
+        cell = (self.high - self.low) / (2 * self._layers)
         return Outline(tuple(self.low), tuple(self.high), np.inf, tuple(cell))
 
 
@@ -168,15 +158,32 @@ def support(controls: Ball | Box, slopes: Array) -> Array:
     return np.maximum(slopes * controls.low, slopes * controls.high).sum(axis=-1)
 
 
-def layers(controls: Ball | Box) -> int:
-    """The cells of the set's mesh from its centre to its boundary."""
-    return controls._layers(controls.dim) if isinstance(controls, Ball) else controls._cells() // 2
+def bounding_box(controls: Ball | Box) -> tuple[Array, Array]:
+    """The lowest and the highest value along each axis."""
+    if isinstance(controls, Box):
+        return controls.low, controls.high
+    return np.full(controls.dim, -controls.radius), np.full(controls.dim, controls.radius)
+
+
+def record(controls: Ball | Box) -> dict[str, Any]:
+    """The set as its user gave it, for a saved file."""
+    if isinstance(controls, Ball):
+        kind, bounds = "Ball", {"radius": controls.radius, "dim": controls.dim}
+    else:
+        kind, bounds = "Box", {"low": controls.low.tolist(), "high": controls.high.tolist()}
+    asked = None if controls.resolution is None else int(controls.resolution)
+    return {"kind": kind, "bounds": bounds, "resolution": asked}
+
+
+def layers(controls: object) -> int:
+    """The cells of a set's mesh from its centre to its boundary; zero for an array of controls."""
+    return controls._layers if isinstance(controls, Ball | Box) else 0
 
 
 def remeshed(controls: Ball | Box, mesh: Array, cells: int) -> Ball | Box:
     """A copy of the set with a given mesh of so many `layers`, and its `resolution` as it was."""
     result = copy.copy(controls)
-    vars(result).update(mesh=checks.frozen(mesh), _layers=lambda free: cells)
+    vars(result).update(mesh=checks.frozen(mesh), _layers=cells)
     return result
 
 

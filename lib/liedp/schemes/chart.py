@@ -6,7 +6,8 @@ from typing import Literal
 from liedp._support import checks
 from liedp.groups import SO3, Group
 from liedp.problem import Model
-from liedp.schemes.base import Demand, Scheme, Space
+from liedp.schemes.base import Scheme
+from liedp.schemes.functions import FunctionSpace
 from liedp.transforms.choice import footprint
 
 Rule = Literal["trilinear", "beta", "cosine", "geodesic"]
@@ -24,7 +25,7 @@ class Chart(Scheme):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "band", checks.count("band", self.band))
-        self._check_devices()
+        self._check_options()
 
     @property
     def monotone(self) -> bool:
@@ -42,7 +43,7 @@ class Chart(Scheme):
             )
         return self.band
 
-    def _demand(self, model: Model, band: float) -> Demand:
+    def _working_bytes(self, model: Model, band: float) -> float:
         if model.noise:
             raise ValueError(
                 f"{type(self).__name__} has no diffusion step, and the problem has "
@@ -50,9 +51,9 @@ class Chart(Scheme):
             )
         nodes = footprint(model.group, band, lean=False).nodes
         stencils = 36 * len(model.mesh) if model.invariant_velocity else 0
-        return Demand(nodes, nodes * (stencils / (2 * band + 2) + 32))
+        return nodes * (stencils / (2 * band + 2) + 32)
 
-    def _space(self, model: Model, steps: int) -> Space:
+    def _space(self, model: Model, steps: int) -> FunctionSpace:
         from liedp.schemes.interpolation import ChartSpace  # which starts Numba
 
         return ChartSpace(self.band, self._rule)
@@ -66,7 +67,7 @@ class Trilinear(Chart):
     ----------
     band : int
     exact_first_step, exact_state_cost, refine_controls : bool
-        The devices of `Sharpened`, for a comparison on equal terms. The paper uses none.
+        The options of `Sharpened`, for a comparison on equal terms. The paper uses none.
     """
 
 

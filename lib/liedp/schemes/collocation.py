@@ -7,7 +7,6 @@ import numpy as np
 
 from liedp.problem import Model, Problem
 from liedp.schemes.bandlimited import SpectralSpace
-from liedp.schemes.base import Demand
 from liedp.schemes.spectral import Galerkin
 from liedp.transforms.choice import footprint, fourier
 
@@ -33,26 +32,26 @@ class Collocation(Galerkin):
         return super().default_steps(problem)
 
     def _steps(self, model: Model) -> int:
-        return math.ceil(self._rough_steps(model, self._band_on(model.group)))
+        return math.ceil(self._estimated_steps(model, self._band_on(model.group)))
 
-    def _rough_steps(self, model: Model, band: float) -> float:
+    def _estimated_steps(self, model: Model, band: float) -> float:
         smoothing = min(model.span * model.noise**2 / 2, 0.4) * min(band, 24) / 2.5
         return max(4, band * max(model.span * useful_speed(model), smoothing))
 
-    def _demand(self, model: Model, band: float) -> Demand:
+    def _working_bytes(self, model: Model, band: float) -> float:
         if not model.noise:
             raise ValueError(
                 "Collocation needs a problem with noise: without it the value has kinks, at which "
-                "a plain series rings; use Sharpened, or give the problem its noise"
+                "a plain series oscillates; use Sharpened, or give the problem its noise"
             )
-        if "stop_cost" in model.declared:
+        if model.can_stop:
             raise ValueError(
                 "Collocation takes no stop_cost, since the value is not smooth where one stops; "
                 "use Sharpened"
             )
         size = footprint(model.group, band, lean=False)
         stages = 120 * size.coefficients + 32 * model.group.dim * size.nodes
-        return Demand(size.nodes, size.table_bytes + stages + 2**25)
+        return size.table_bytes + stages + 2**25
 
     def _space(self, model: Model, steps: int) -> SpectralSpace:
         plain = self.filter(model.group)
@@ -63,16 +62,15 @@ def useful_speed(model: Model) -> float:
     """Roughly the greatest speed that the data's slope makes worth its cost."""
     g, u = model.probes[0], model.mesh[None]
     slopes = np.random.default_rng(0).normal(size=(16, 1, model.group.dim, 1))
-    slopes *= model.steepness / np.linalg.norm(slopes, axis=2, keepdims=True)
-    velocity = model.velocities
-    rates = model.throughout(g).running_cost(g, u) + (velocity @ slopes)[..., 0]
+    slopes *= model.scales.lipschitz_constant / np.linalg.norm(slopes, axis=2, keepdims=True)
+    velocity = model.scales.velocities
+    rates = model.over_horizon(g).running_cost(g, u) + (velocity @ slopes)[..., 0]
     speeds = np.broadcast_to(np.linalg.norm(velocity, axis=-1), rates.shape)
-    return float(np.take_along_axis(speeds, rates.argmin(axis=-1)[..., None], -1).max()) + reach(
-        model
-    )
+    chosen = np.take_along_axis(speeds, rates.argmin(axis=-1)[..., None], -1)
+    return float(chosen.max()) + disturbance_speed(model)
 
 
-def reach(model: Model) -> float:
+def disturbance_speed(model: Model) -> float:
     """The greatest speed that the disturbance adds."""
     disturbance = model.disturbance
     return float(np.linalg.norm(disturbance.mesh, axis=1).max()) if disturbance else 0.0

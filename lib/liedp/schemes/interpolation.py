@@ -21,12 +21,12 @@ from liedp._support.checks import Array
 from liedp._support.compiled import kernel
 from liedp._support.resources import chunks, in_threads
 from liedp.groups import SO3
-from liedp.schemes.base import Space, Stored
-from liedp.transforms.base import Costs, Least
+from liedp.schemes.functions import FunctionSpace, Stored
+from liedp.transforms.base import Costs, Minimum
 from liedp.transforms.wigner.grid import EulerGrid, euler_angles
 
 
-class ChartSpace(Space):
+class ChartSpace(FunctionSpace):
     """Nodal values, kept as they are."""
 
     def __init__(self, band: float, rule: str) -> None:
@@ -77,8 +77,9 @@ class Interpolant(Stored):
     """Nodal values, read by the space's rule."""
 
     def __init__(self, space: ChartSpace, values: Array) -> None:
-        self.group, self._space = SO3(), space
+        self.state_space, self._space = SO3(), space
         self._lines = np.tile(values.reshape(space.grid.shape), 2)
+        self.nbytes = self._lines.nbytes
 
     def __call__(self, g: Array) -> Array:
         values = np.empty(g.shape[:-1])
@@ -90,10 +91,10 @@ class Interpolant(Stored):
             raise ValueError("NearestNode stores a step function, which has no gradient to offer")
         return super().gradient(g)
 
-    def minimum(self, shifts: Array, costs: Costs) -> Least:
+    def minimum(self, shifts: Array, costs: Costs) -> Minimum:
         cells, fractions = self._space.stencils(shifts)
-        least = Least.start(len(self._space.nodes))
-        best = Least(*(array.reshape(cells.shape[1], -1) for array in least))
+        least = Minimum.start(len(self._space.nodes))
+        best = Minimum(*(array.reshape(cells.shape[1], -1) for array in least))
         blend = self._space.rule == "trilinear"
         for part in chunks(len(shifts), 32):
             cost = np.array(costs(np.arange(len(shifts))[part]).T, order="C")
@@ -199,7 +200,7 @@ def _sweep(
     first: int,
     last: int,
     offset: int,
-    best: Least,
+    best: Minimum,
 ) -> None:
     side = best.values.shape[1]
     for line in range(first, last):

@@ -8,7 +8,7 @@ from liedp._support import checks
 from liedp.filters import Filter
 from liedp.groups import Group
 from liedp.problem import ControlSet, Model, Problem
-from liedp.schemes.base import Devices
+from liedp.schemes.base import StepOptions
 from liedp.schemes.spectral import Spectral
 from liedp.transforms.choice import highest_band
 
@@ -16,12 +16,12 @@ _DEFAULT_NODES = 20_000
 
 
 class Lean(Spectral):
-    """What `OptimalMarkov` and `Sharpened` share: a default band, default steps and devices."""
+    """What `OptimalMarkov` and `Sharpened` share: a default band, default steps and options."""
 
     def __post_init__(self) -> None:
         if self.band is not None:
             super().__post_init__()
-        self._check_devices()
+        self._check_options()
 
     def filter(self, group: Group) -> Filter:
         return filters.optimal(group, self._band_on(group))
@@ -38,29 +38,29 @@ class Lean(Spectral):
         return super().default_steps(problem)
 
     def _steps(self, model: Model) -> int:
-        return round(self._rough_steps(model, self._band_on(model.group)))
+        return round(self._estimated_steps(model, self._band_on(model.group)))
 
-    def _rough_steps(self, model: Model, band: float) -> float:
+    def _estimated_steps(self, model: Model, band: float) -> float:
         # The ratio b/a, by experiment. A finite set of controls needs some steps to mix them.
         ratio = 12.0 if isinstance(model.controls, ControlSet) else 6.0
         if model.costs_on_the_way:
-            ratio = 6.0 if self._devices(model).exact_state_cost else 2.7
-        if model.timed or model.disturbance or "stop_cost" in model.declared:
+            ratio = 6.0 if self._options(model).exact_state_cost else 2.7
+        if model.timed or model.disturbance or model.can_stop:
             ratio = min(ratio, 5.0)
         if model.discount:
             ratio = min(ratio, 4.0)
         if not model.invariant_velocity:
             ratio = 2.7
-        balanced = (model.span * model.top_speed * band / ratio) ** (2 / 3)
+        balanced = (model.span * model.scales.top_speed * band / ratio) ** (2 / 3)
         return max(3, balanced, min(2 * model.discount * model.span, 50))
 
     @property
     def _lean(self) -> bool:
         return True
 
-    def _devices(self, model: Model) -> Devices:
-        devices = super()._devices(model)
-        return devices._replace(exact_first_step=devices.exact_first_step and not model.noise)
+    def _options(self, model: Model) -> StepOptions:
+        options = super()._options(model)
+        return options._replace(exact_first_step=options.exact_first_step and not model.noise)
 
     def _band_on(self, group: Group) -> float:
         if self.band is not None:
@@ -109,10 +109,10 @@ class OptimalMarkov(Lean):
         make = filters.optimal if self.kernel == "optimal" else filters.fejer
         return make(group, self._band_on(group))
 
-    def _rough_steps(self, model: Model, band: float) -> float:
+    def _estimated_steps(self, model: Model, band: float) -> float:
         # One filter smooths by a heat time of at most about 7/band², on every group.
-        paid_for = model.span * model.noise**2 / 2 * band**2 / 7
-        return max(super()._rough_steps(model, band), min(paid_for, band))
+        within_the_noise = model.span * model.noise**2 / 2 * band**2 / 7
+        return max(super()._estimated_steps(model, band), min(within_the_noise, band))
 
     @property
     def _lean(self) -> bool:

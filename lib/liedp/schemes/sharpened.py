@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from liedp._support import checks
+from liedp._support.archive import Archive
 from liedp._support.checks import Array
 from liedp.filters import Filter
 from liedp.filters.base import followed_by, width
 from liedp.problem import Model
-from liedp.schemes.bandlimited import BandLimited, SpectralSpace
+from liedp.schemes.bandlimited import BandLimited, SpectralSpace, saved_filter
 from liedp.schemes.optimal import Lean
 from liedp.transforms.base import Fourier
 from liedp.transforms.choice import fourier
@@ -63,14 +64,24 @@ class Sharpened(Lean):
     def _space(self, model: Model, steps: int) -> SpectralSpace:
         markov, limit = self.filter(model.group), steps**-0.5 if self.limit is None else self.limit
         # A function of slope s moves by at most s times the kernel's root mean square width.
-        clip = Clip(limit, limit * width(markov) * model.steepness, _PASSES)
+        limiter = Limiter(limit, limit * width(markov) * model.scales.lipschitz_constant, _PASSES)
         # The filter's own smoothing is taken back, so it pays for none of the noise.
         noise = np.exp(-model.span / steps * model.noise**2 / 2 * markov.spectrum.casimir)
         transform = fourier(model.group, markov.band, lean=True)
-        return SharpenedSpace(transform, followed_by(markov, noise), markov, clip)
+        return SharpenedSpace(transform, followed_by(markov, noise), markov, limiter)
+
+    def _saved_space(self, model: Model, steps: int, archive: Archive) -> SpectralSpace:
+        plain, saved = super()._saved_space(model, steps, archive), archive.header["correction"]
+        limiter = Limiter(
+            checks.number("limit", saved["limit"]),
+            checks.number("cap", saved["cap"]),
+            checks.count("passes", saved["passes"]),
+        )
+        markov = saved_filter(archive, model.group, "corrected_multipliers")
+        return SharpenedSpace(plain.transform, plain.filter, markov, limiter)
 
 
-class Clip(NamedTuple):
+class Limiter(NamedTuple):
     """ε is `limit` times the largest ``|U − FU|``, and at most `cap`."""
 
     limit: float
@@ -79,16 +90,16 @@ class Clip(NamedTuple):
     passes: int
 
     def correction(
-        self, values: Array, markov: Callable[[Array], Array], cliffs: bool = False
+        self, values: Array, markov: Callable[[Array], Array], jumps: bool = False
     ) -> Array:
         """c for the `values` (J, ...) at the nodes, where `markov` is F there.
 
-        A correction rings at `cliffs`, and a minimum settles in the trough. If there are any, ε is
-        also at most the median ``|U − FU|``, which is what the smooth part needs.
+        A correction oscillates at a jump, and a minimum settles in the trough. If the values have
+        `jumps`, ε is also at most the median ``|U − FU|``, which is what the smooth part needs.
         """
         missed = values - markov(values)
         bound: Any = min(self.limit * float(np.abs(missed).max()), self.cap)
-        if cliffs:
+        if jumps:
             bound = np.minimum(np.median(np.abs(missed), axis=0), bound)
         correction = np.clip(missed, -bound, bound)
         for _ in range(self.passes - 1):
@@ -99,16 +110,23 @@ class Clip(NamedTuple):
 class SharpenedSpace(SpectralSpace):
     """Storing corrects the values for the filter `markov`, and then filters them with the noise."""
 
-    def __init__(self, transform: Fourier, filter: Filter, markov: Filter, clip: Clip) -> None:
+    def __init__(
+        self, transform: Fourier, filter: Filter, markov: Filter, limiter: Limiter
+    ) -> None:
         super().__init__(transform, filter, filter)
-        self.markov, self.clip = markov, clip
+        self.markov, self.limiter = markov, limiter
 
     def store(self, values: Array, terminal: bool = False) -> BandLimited:
         transform = self.transform
         multipliers = self.markov.multipliers[transform.owners]
-        correction = self.clip.correction(
+        correction = self.limiter.correction(
             values, lambda x: transform.inverse(multipliers * transform.forward(x))
         )
         stored = super().store(values + correction)
-        stored.corrected_by = float(np.abs(correction).max())
+        stored.correction_size = float(np.abs(correction).max())
         return stored
+
+    def record(self) -> Archive:
+        header = {"correction": self.limiter._asdict()}
+        arrays = {"corrected_multipliers": self.markov.multipliers}
+        return super().record() | Archive(header, arrays)

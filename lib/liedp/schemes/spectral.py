@@ -9,14 +9,15 @@ import numpy as np
 
 from liedp import filters
 from liedp._support import checks
+from liedp._support.archive import Archive
 from liedp._support.checks import Array
 from liedp._support.resources import threads
 from liedp.filters import Filter
 from liedp.filters.base import followed_by, lowest_modes
 from liedp.groups import Group
 from liedp.problem import Model
-from liedp.schemes.bandlimited import SpectralSpace
-from liedp.schemes.base import Demand, Scheme
+from liedp.schemes.bandlimited import SpectralSpace, saved_filter
+from liedp.schemes.base import Scheme
 from liedp.transforms.base import spline_cells
 from liedp.transforms.choice import footprint, fourier
 
@@ -35,31 +36,34 @@ class Spectral(Scheme):
     def filter(self, group: Group) -> Filter:
         """The scheme's filter on `group`, before any viscosity or noise."""
 
-    @property
-    def _lean(self) -> bool:
-        return False
-
     def _viscous(self, casimir: Array, step: float, terminal: bool) -> Array:
         """The multipliers of the artificial viscosity over one step."""
         return np.ones_like(casimir)
 
-    def _demand(self, model: Model, band: float) -> Demand:
+    def _working_bytes(self, model: Model, band: float) -> float:
         size = footprint(model.group, band, self._lean)
         workers = min(threads(), -(-len(model.mesh) // 8))
         working = workers * size.sweep_bytes if model.invariant_velocity else 0
-        if not model.invariant_velocity or self._devices(model).refine_controls:
+        if not model.invariant_velocity or self._options(model).refine_controls:
             working += size.reader_bytes + threads() * size.fine_grid_bytes
             working += 24 * math.prod(spline_cells(size, band) or [0])
-        return Demand(size.nodes, size.table_bytes + working)
+        return size.table_bytes + working
 
     def _space(self, model: Model, steps: int) -> SpectralSpace:
         base, step = self.filter(model.group), model.span / steps
         spectrum, (lowest, casimir) = base.spectrum, lowest_modes(base)
-        paid = np.maximum(-np.log(np.maximum(lowest, 1e-300)) / casimir, 0)
-        noise = np.exp(-spectrum.factor_casimir @ np.maximum(step * model.noise**2 / 2 - paid, 0))
+        smoothed = np.maximum(-np.log(np.maximum(lowest, 1e-300)) / casimir, 0)
+        missing = np.maximum(step * model.noise**2 / 2 - smoothed, 0)
+        noise = np.exp(-spectrum.factor_casimir @ missing)
         each, last = (self._viscous(spectrum.casimir, step, terminal) for terminal in (False, True))
         transform = fourier(model.group, base.band, self._lean)
         return SpectralSpace(transform, *(followed_by(base, noise * m) for m in (each, last)))
+
+    def _saved_space(self, model: Model, steps: int, archive: Archive) -> SpectralSpace:
+        each = saved_filter(archive, model.group, "multipliers")
+        last = saved_filter(archive, model.group, "terminal_multipliers")
+        lean = checks.flag("lean", archive.header["spectral"]["lean"])
+        return SpectralSpace(fourier(model.group, each.band, lean), each, last)
 
 
 @dataclass(frozen=True)

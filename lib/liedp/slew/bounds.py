@@ -19,10 +19,10 @@ def largest(limit: Ball | Box) -> float:
     return limit.radius if isinstance(limit, Ball) else math.hypot(*limit.high)
 
 
-def miss_and_effort(gap: float, reach: float, effort: float, price: float = 1.0) -> float:
-    """The least of price · (gap − s) + effort · s² / reach, over the angles s up to the gap."""
-    turned = min(gap, price * reach / (2 * effort)) if effort else gap
-    return price * (gap - turned) + effort * turned**2 / reach
+def miss_and_effort(gap: float, reach: float, effort: float, weight: float = 1.0) -> float:
+    """The least of weight · (gap − s) + effort · s² / reach, over the angles s up to the gap."""
+    turned = min(gap, weight * reach / (2 * effort)) if effort else gap
+    return weight * (gap - turned) + effort * turned**2 / reach
 
 
 def first_meeting(gap: Callable[[float], float], rate: float, drift: float, latest: float) -> float:

@@ -11,16 +11,17 @@ from numpy.typing import ArrayLike
 
 from liedp._support import checks
 from liedp._support.checks import Array
+from liedp.api.solve import solve
 from liedp.controls import Ball, Box
 from liedp.groups import SO3
 from liedp.phase import Phase, rigid_body
-from liedp.planning import Trajectory, minimum_time
+from liedp.planning.least_time import minimum_time
+from liedp.planning.trajectory import Trajectory
 from liedp.problem import Problem
 from liedp.schemes import Sharpened
 from liedp.slew import bounds
 from liedp.slew.cone import Cone
 from liedp.slew.replay import replay
-from liedp.solver.solve import solve
 
 _GROUP = SO3()
 
@@ -100,8 +101,9 @@ class Slew:
     @property
     def start_state(self) -> Array:
         """The `start`, shape (4,), or with its rate, shape (7,), if there is an inertia."""
-        space = self.space
-        return space.state(self.start, self.start_rate) if isinstance(space, Phase) else self.start
+        if self.rate_limit is None:
+            return self.start
+        return Phase(_GROUP, self.rate_limit).state(self.start, self.start_rate)
 
     def misses(self, g: ArrayLike) -> Array:
         """The angle from each target: (..., 4) → (..., targets)."""
@@ -151,17 +153,13 @@ class Slew:
         """
         if self.minimise == "time":
             raise ValueError("a slew of least time has no fixed horizon, and no Problem; call plan")
-        weight = self._weight
-        costs: dict[str, Any] = {
-            "running_cost": lambda g, u: weight * (u**2).sum(axis=-1),
-            "terminal_cost": lambda g: self.misses(g).min(axis=-1),
-        }
-        if self.inertia is not None:
-            costs = {
-                "running_cost": lambda g, w, u: weight * (u**2).sum(axis=-1),
-                "terminal_cost": lambda g, w: self._gaps(g, w, self.duration / 2).min(axis=-1),
-            }
-        return Problem(self.space, horizon=self.duration, **self._motion(), **costs)
+        return Problem(
+            self.space,
+            horizon=self.duration,
+            running_cost=self._effort,
+            terminal_cost=self._final_error,
+            **self._motion(),
+        )
 
     def least_cost(self) -> float:
         """A lower bound on the cost of `plan`, which is its duration if time is minimised.
@@ -188,8 +186,8 @@ class Slew:
         # Beyond coasting, a turn by s takes ∫|u|² ≥ 12 (s · least)² / T³, by Cauchy and Schwarz. A
         # wrong final rate lets the body coast further, which makes a miss cheaper.
         gap = max(0.0, gap - ends.sum() * self.duration / 2)
-        reach, price = self.duration**3 / (12 * least**2), 1 / math.hypot(1, most / least)
-        return float(bounds.miss_and_effort(gap, reach, self._weight, price))
+        reach, miss_weight = self.duration**3 / (12 * least**2), 1 / math.hypot(1, most / least)
+        return float(bounds.miss_and_effort(gap, reach, self._weight, miss_weight))
 
     def _gap_at(self, t: float) -> float:
         """The angle from the nearest target after drifting for the time t."""
@@ -197,7 +195,7 @@ class Slew:
         factors = (self.start, carried) if self.drift_frame == "body" else (carried, self.start)
         return float(self.misses(_GROUP.multiply(*factors)).min())
 
-    @property
+    @functools.cached_property
     def _weight(self) -> float:
         """Such that a turn at the full control costs `effort` times its angle."""
         weight = self.effort / bounds.largest(self.controls)
@@ -208,6 +206,13 @@ class Slew:
     @functools.cached_property
     def _end_rates(self) -> Array:
         return np.array([self.target_rates.get(name, np.zeros(3)) for name in self.targets])
+
+    def _effort(self, *state_and_control: Array) -> Array:
+        return self._weight * (state_and_control[-1] ** 2).sum(axis=-1)
+
+    def _final_error(self, g: Array, w: Array | None = None) -> Array:
+        errors = self.misses(g) if w is None else self._gaps(g, w, self.duration / 2)
+        return errors.min(axis=-1)
 
     def _gaps(self, g: Array, w: Array, time: float) -> Array:
         """The distance from each target, where an error in the rate counts for so much `time`."""
@@ -221,7 +226,7 @@ class Slew:
             return targets[0] if self.inertia is None else np.append(targets[0], rates[0])
 
         def turn(g: Array, nearest: Array) -> Array:
-            return _GROUP.log(_GROUP.multiply(_GROUP.inverse(targets)[nearest], g))
+            return _GROUP.difference(targets[nearest], g)
 
         def offset(g: Array, w: Array) -> Array:
             nearest = self._gaps(g, w, 1 / self.top_rate).argmin(axis=-1)
@@ -231,19 +236,23 @@ class Slew:
 
     def _motion(self) -> dict[str, Any]:
         """The arguments that `Problem` and `minimum_time` share."""
-        cones, timed = self.cones.values(), any(cone.moves for cone in self.cones.values())
-
-        def depth(g: Array, t: Array | float = 0.0) -> Array:
-            return -functools.reduce(np.minimum, (cone.margin(g, t) for cone in cones))
-
-        keep_out: Callable[..., Array]
+        motion: dict[str, Any] = {"controls": self.controls}
         if self.inertia is None:
-            motion: dict[str, Any] = {"velocity": self._velocity}
-            keep_out = (lambda g, t: depth(g, t)) if timed else depth
+            motion["velocity"] = self._velocity
         else:
-            motion = {"acceleration": rigid_body(self.inertia)}
-            keep_out = (lambda g, w, t: depth(g, t)) if timed else lambda g, w: depth(g)
-        return {"controls": self.controls, "keep_out": keep_out if cones else None, **motion}
+            motion["acceleration"] = rigid_body(self.inertia)
+        depth = self._depth if self.inertia is None else self._depth_at_any_rate
+        if any(cone.moves for cone in self.cones.values()):
+            motion["keep_out"] = depth
+        elif self.cones:
+            motion["keep_out"] = functools.partial(depth, t=0.0)
+        return motion
+
+    def _depth(self, g: Array, t: Array | float) -> Array:
+        return -functools.reduce(np.minimum, (cone.margin(g, t) for cone in self.cones.values()))
+
+    def _depth_at_any_rate(self, g: Array, w: Array, t: Array | float) -> Array:
+        return self._depth(g, t)
 
     def _velocity(self, g: Array, u: Array) -> Array:
         if self.drift_frame == "body" or not self.drift.any():

@@ -36,6 +36,11 @@ def replay(
             points = np.unique(np.linspace(begin, end, count + 1))[1:]
             x = states[-1][-1]
             run = solve_ivp(slope, (begin, end), x, "DOP853", points, args=(u,), **_TOLERANCES)
+            if not run.success:
+                raise RuntimeError(
+                    f"the slew could not be checked: integrating its controls again failed "
+                    f"between t = {begin:g} and {end:g}. {run.message}"
+                )
             times.append(points)
             states.append(run.y.T)
             controls.append(np.tile(u, (len(points), 1)))

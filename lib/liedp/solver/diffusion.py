@@ -5,54 +5,49 @@ Matthews's exponential Runge–Kutta method takes it exactly, and only H limits 
 """
 
 import math
-import warnings
-from dataclasses import dataclass
 
 import numpy as np
 
 from liedp._support.checks import Array
 from liedp._support.resources import chunks
 from liedp.problem import ControlSet
-from liedp.problem.newton import settle
+from liedp.problem.newton import newton_search
 from liedp.problem.sets import support
 from liedp.schemes.bandlimited import BandLimited
-from liedp.schemes.base import Continuation, Space
-from liedp.schemes.collocation import reach
-from liedp.solver.bellman import Bellman
+from liedp.schemes.collocation import disturbance_speed
+from liedp.schemes.functions import Continuation
+from liedp.solver.step import Step
 
 _UNRESOLVED = 0.005
 
 
-@dataclass(frozen=True)
-class Diffusion(Bellman):
-    """Nothing is read off the grid, so a velocity that depends on the state needs no flow."""
+class Diffusion(Step):
+    """Nothing is evaluated off the grid, so a velocity that depends on the state needs no flow."""
 
     looks_ahead = False
+    includes_disturbance = True
 
-    def continuation(
-        self, space: Space, values: Array, step: float, terminal: bool
-    ) -> Continuation:
-        return space.store(values)
+    def continuation(self, values: Array, step: float, terminal: bool) -> Continuation:
+        return self.space.store(values)
 
-    def at_nodes(self, z: Continuation, space: Space, step: float) -> Array:
+    def at_nodes(self, z: Continuation, step: float) -> Array:
         assert isinstance(z, BandLimited)
         fourier, v, viscosity = z.transform, z.coefficients, self.model.noise**2 / 2
-        nodes, casimir, time = space.nodes, fourier.spectrum.casimir, self.model.now + step
+        nodes, casimir, time = self.space.nodes, fourier.spectrum.casimir, self.model.now + step
 
         def forcing(data: Array, t: Array | float) -> tuple[Array, Array]:
             """H, and the velocities that attain it."""
             here = self.at(t)
-            assert isinstance(here, Diffusion)
-            derivatives = [fourier.differentiate(data, axis) for axis in range(z.group.dim)]
+            derivatives = [fourier.differentiate(data, axis) for axis in range(fourier.group.dim)]
             slopes = fourier.inverse(np.stack(derivatives)).T.copy()
             rates, u = here.hamiltonian(nodes, slopes)
             if disturbance := self.model.disturbance:
                 rates += support(disturbance, -slopes if self.model.inverted else slopes)
-            return fourier.forward(rates + here._rate(nodes)), here.model.velocity(nodes, u)
+            return fourier.forward(rates + here.state_cost(nodes)), here.model.velocity(nodes, u)
 
         while step > 0:
             first, velocities = forcing(v, time)
-            speed = np.linalg.norm(velocities, axis=-1).max() + reach(self.model)
+            speed = np.linalg.norm(velocities, axis=-1).max() + disturbance_speed(self.model)
             # Stable if no wave moves by more than two radians, or if those that do are damped.
             rate = min(speed * math.sqrt(casimir.max()), speed**2 / viscosity) / 2
             h = step / max(1, math.ceil(step * rate))
@@ -95,7 +90,7 @@ class Diffusion(Bellman):
                 def cost(rows: Array, u: Array, first: int = part.start) -> Array:
                     return np.broadcast_to(rates(first + rows, u), u.shape[:2])
 
-                values[part], best[part] = settle(
+                values[part], best[part] = newton_search(
                     cost, controls, values[part], best[part], tolerance
                 )
         return values, best
@@ -126,13 +121,13 @@ def unresolved(z: BandLimited) -> float:
     return float(np.abs(part).max() / (np.ptp(whole) + 1e-9 * np.abs(whole).max() + 1e-300))
 
 
-def warn_if_unresolved(z: Continuation, noise: float) -> None:
-    """Warn the caller of `solve` if the noise has not smoothed the value enough for its band."""
+def unresolved_warning(z: Continuation, noise: float) -> str | None:
+    """A warning, if the noise has not smoothed the value enough for its band."""
     assert isinstance(z, BandLimited)
-    if (share := unresolved(z)) > _UNRESOLVED:
-        warnings.warn(
-            f"noise={noise:g} is too weak for Collocation at band {z.transform.band}: its top "
-            f"quarter holds {share:.1%} of the value's range, so the value rings and may be far "
-            "off. Raise the band until this warning goes, or solve with a tolerance",
-            stacklevel=3,
-        )
+    if (share := unresolved(z)) <= _UNRESOLVED:
+        return None
+    return (
+        f"noise={noise:g} is too weak for Collocation at band {z.transform.band}: its top "
+        f"quarter holds {share:.1%} of the value's range, so the value oscillates and may be far "
+        "off. Raise the band until this warning goes, or solve with a tolerance"
+    )

@@ -1,22 +1,27 @@
-"""What a solve leaves behind, and how to read it at any time."""
+"""What a solve leaves behind, and how to evaluate it at any time."""
 
 import math
 from typing import Any
 
 from liedp._support import checks
 from liedp._support.checks import Array
-from liedp.schemes.base import Continuation, Space
-from liedp.solver.bellman import Bellman
+from liedp.schemes.base import Scheme
+from liedp.schemes.functions import Continuation
+from liedp.solver.step import Decision, Step
+
+# The memory of the continuations that are kept ready, beyond the latest three.
+_KEPT_BYTES = 2**26
 
 
 class Levels:
-    """The `values` (steps + 1, J) of U at a space's nodes, and the step that made them."""
+    """The `values` (steps + 1, J) of U at the nodes, and the scheme and the step that made them."""
 
-    def __init__(self, space: Space, bellman: Bellman, values: Array, steps: int) -> None:
-        self.space, self.bellman, self.values = space, bellman, values
-        self.model, self.steps = bellman.model, steps
+    def __init__(self, scheme: Scheme, bellman: Step, values: Array, steps: int) -> None:
+        self.scheme, self.bellman, self.values, self.steps = scheme, bellman, values, steps
+        self.model, self.space = bellman.model, bellman.space
         self.step = self.model.span / self.steps
-        self.error_estimate: float | None = None
+        #: What went wrong in the solve, for whoever hands it to a user.
+        self.warnings: list[str] = []
         self._recent: dict[tuple[int, float], Continuation] = {}
 
     def after(self, t: float) -> tuple[int, float]:
@@ -35,42 +40,40 @@ class Levels:
         """U at the nodes, at a level or so much `earlier`."""
         if earlier in (0, self.step):
             return self.values[level - 1 if earlier else level]
-        return self.before(level, earlier).at_nodes(self.stored(level), self.space, earlier)
+        return self.before(level, earlier).at_nodes(self.stored(level), earlier)
 
     def stored(self, level: int, earlier: float = 0.0) -> Continuation:
-        """Z at a level, or so much `earlier`. The latest few are kept, ready to be read."""
+        """Z at a level, or so much `earlier`. The latest few are kept, ready to be evaluated."""
         if earlier == self.step:
             level, earlier = level - 1, 0.0
         found = self._recent.get((level, earlier))
         if found is None:
             values, terminal = self.at_nodes(level, earlier), level == self.steps and not earlier
-            found = self.before(level, earlier).continuation(
-                self.space, values, self.step, terminal
-            )
-            kept = list(self._recent.items())[-max(2, 2**19 // len(values)) :]
-            self._recent = dict([*kept, ((level, earlier), found)])
+            found = self.before(level, earlier).continuation(values, self.step, terminal)
+            room = max(2, int(_KEPT_BYTES / max(found.nbytes, values.nbytes)))
+            self._recent = dict([*list(self._recent.items())[-room:], ((level, earlier), found)])
         return found
 
     def best(self, g: Array, level: int, step: float) -> tuple[Array, Array]:
         """U (n,) and the feedback (n, m) at the states g (n, size), a `step` before a level."""
-        return self.before(level, step).at_points(self._read_by(level, step), g, step)
+        return self.before(level, step).at_points(self._input_of(level, step), g, step)
 
-    def decide(self, g: Array, t: float) -> tuple[Array, Array]:
-        """The feedback (n, m) at a time before the horizon, and after how long (n,) to stop."""
+    def decide(self, g: Array, t: float) -> Decision:
+        """What to do at the states g (n, size), at a time before the horizon."""
         level, step = self.after(t)
-        return self.before(level, step).decide(self._read_by(level, step), g, step)
+        return self.before(level, step).decide(self._input_of(level, step), g, step)
 
-    def whole(self, t: float) -> Continuation:
-        """Z at a time, with nothing withheld."""
+    def complete(self, t: float) -> Continuation:
+        """Z at a time, with no cost left out."""
         level, step = self.after(t)
-        return self.before(level, step).whole(self.stored(level, step))
+        return self.before(level, step).complete(self.stored(level, step))
 
-    def before(self, level: int, earlier: float) -> Bellman:
+    def before(self, level: int, earlier: float) -> Step:
         """The step at a level's time, or so much `earlier`."""
         return self.bellman.at(level * self.step - earlier)
 
-    def _read_by(self, level: int, step: float) -> Continuation:
-        """The Z that the step before a level reads."""
+    def _input_of(self, level: int, step: float) -> Continuation:
+        """The Z that the step before a level evaluates."""
         return self.stored(level, 0.0 if self.bellman.looks_ahead else step)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Saved solutions: the file format, and recognising the problem that a file belongs to."""
 
 from liedp.storage.file_format import write
-from liedp.storage.reading import load
+from liedp.storage.reading import read
 
-__all__ = ["load", "write"]
+__all__ = ["read", "write"]

@@ -4,32 +4,21 @@ import contextlib
 import os
 from collections.abc import Iterator
 
-from liedp.problem import Problem, model_of
-from liedp.solver.solution import Solution
+from liedp._support import archive as archives
+from liedp._support.archive import DamageError
+from liedp.problem import Model
+from liedp.solver.levels import Levels
 from liedp.storage import file_format, recognition
-from liedp.storage.archive import DamageError, read
 
 
-def load(path: str | os.PathLike[str], problem: Problem) -> Solution:
-    """Open a file that `Solution.save` wrote, in this release or any earlier one.
-
-    A file holds no code, so the problem is passed in again. It is recognised by its group,
-    horizon, noise and controls, and by what its callbacks return at stored points.
-
-    Raises
-    ------
-    ValueError
-        If the file is no saved solution, is truncated or damaged, has a newer format, or was
-        saved for another problem. The message names the file and says what differs.
-    """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be the liedp.Problem that was solved, got {problem!r}")
+def read(path: str | os.PathLike[str], model: Model) -> Levels:
+    """See `liedp.load`."""
     with _blaming(path):
-        archive = read(path, file_format.FORMAT, file_format.VERSION)
+        archive = archives.read(path, file_format.FORMAT, file_format.VERSION)
     with _blaming(path, TypeError, ValueError, AttributeError, OverflowError):
-        changes = recognition.differences(model_of(problem), archive)
+        changes = recognition.differences(model, archive)
         if not changes:
-            return Solution(*file_format.rebuild(archive, problem))
+            return file_format.rebuild(archive, model)
     raise ValueError(f"{os.fspath(path)!r} was saved for another problem: {'; '.join(changes)}")
 
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from liedp._support import checks
+from liedp._support.archive import Archive
 from liedp._support.checks import Array
 from liedp.groups import Group, Product, Torus
-from liedp.problem import Model
-from liedp.problem.model import CALLBACKS, OF_STATE
+from liedp.problem import Model, sets
+from liedp.problem.callbacks import CALLBACKS, OF_STATE
 from liedp.problem.sets import Ball, Box, ControlSet, layers, remeshed
-from liedp.storage.archive import Archive
 
 _STATES = 256
 _BEFORE_VERSION_2 = {"discount": 0.0, "frame": "body", "disturbance": None, "timed": []}
@@ -25,10 +25,10 @@ _SHARE = 1e-6
 _ROUNDING = 1e-9
 
 
-def record(model: Model, nodes: Array) -> tuple[dict[str, Any], dict[str, Array]]:
-    """The header's entry and the arrays that describe a problem, solved on `nodes` (J, size)."""
-    mesh, g = model.mesh, model.group.sample(_STATES, seed=1)
-    nodes = _with_rates(nodes, g)
+def record(model: Model, nodes: Array) -> Archive:
+    """The part of a file that describes a problem, solved on the group's `nodes` (J, size)."""
+    mesh, g = model.mesh, model.state_space.sample(_STATES, seed=1)
+    nodes = _as_states(nodes, g)
     # Every mesh control meets some states, and the record grows as their sum, not their product.
     each = max(2, math.ceil(len(mesh) / _STATES))
     u = np.resize(mesh, (_STATES, each, mesh.shape[1]))
@@ -44,26 +44,20 @@ def record(model: Model, nodes: Array) -> tuple[dict[str, Any], dict[str, Array]
         "callbacks": model.declared,
     }
     answers = {f"probe_{name}": _probe(model, name, g, u, nodes) for name in model.declared}
-    return entry, {"controls": mesh, "probe_states": g, "probe_controls": u, **answers}
+    arrays = {"controls": mesh, "probe_states": g, "probe_controls": u, **answers}
+    return Archive({"problem": entry}, arrays)
 
 
 def differences(model: Model, archive: Archive) -> list[str]:
     """How the problem differs from the recorded one, a clause for each thing."""
-    saved, group = archive.header["problem"], model.group
+    saved = archive.header["problem"]
     if saved["group"] != _states_name(model):
         return [f"the group was {saved['group']} and is now {_states_name(model)}"]
     saved = _BEFORE_VERSION_2 | saved
     found = [
         f"{name} was {saved[name]} and is now {now}"
         for name, now in _numbers(model).items()
-        if not (
-            saved[name] == now
-            or (
-                not isinstance(now, str)
-                and not isinstance(saved[name], str)
-                and _close(saved[name], now)
-            )
-        )
+        if not _close(saved[name], now)
     ]
     found += [
         f"{name} was {saved[name]} and is now {now}"
@@ -72,8 +66,8 @@ def differences(model: Model, archive: Archive) -> list[str]:
     ]
     found += _control_differences(model, archive)
     m = archive.array("controls", None, None).shape[1]
-    g = archive.array("probe_states", None, group.size)
-    nodes = _with_rates(archive.array("nodes", None, model.attitudes.size), g)
+    g = archive.array("probe_states", None, model.state_space.size)
+    nodes = _as_states(archive.array("nodes", None, model.group.size), g)
     u = archive.array("probe_controls", len(g), None, m)
     for name in CALLBACKS:
         had, has = name in saved["callbacks"], name in model.declared
@@ -89,7 +83,9 @@ def differences(model: Model, archive: Archive) -> list[str]:
                 continue
             before = archive.array(f"probe_{name}", *now.shape)
             if (index := worst_change(before, now)) is not None:
-                where = f"g = {model.outward(np.vstack([g, nodes])[index[0]]).round(4).tolist()}"
+                where = (
+                    f"g = {model.switch_frame(np.vstack([g, nodes])[index[0]]).round(4).tolist()}"
+                )
                 if name not in OF_STATE:
                     where += f", u = {u[index[:2]].round(4).tolist()}"
                 found.append(
@@ -113,7 +109,7 @@ def on_saved_mesh(model: Model, archive: Archive) -> Model:
         return model
     cells = checks.count("layers", archive.header["problem"]["controls"]["layers"])
     # `resolution` stays as the user gave it, so that a second save still describes their problem.
-    return model.meshed(remeshed(model.controls, mesh, cells))
+    return model.with_controls(remeshed(model.controls, mesh, cells))
 
 
 def _probe(model: Model, name: str, g: Array, u: Array, nodes: Array) -> Array:
@@ -124,9 +120,9 @@ def _probe(model: Model, name: str, g: Array, u: Array, nodes: Array) -> Array:
     """
     if name in OF_STATE:
         g = np.vstack([g, nodes])
-        return model.throughout(g).read(name, g, u)
-    trailing = () if name == "running_cost" else (model.attitudes.dim,)
-    values = model.throughout(g[:, None]).read(name, g[:, None], u)
+        return model.over_horizon(g).callback(name, g, u)
+    trailing = () if name == "running_cost" else (model.group.dim,)
+    values = model.over_horizon(g[:, None]).callback(name, g[:, None], u)
     return np.broadcast_to(values, (*u.shape[:2], *trailing))
 
 
@@ -137,24 +133,22 @@ def _numbers(model: Model) -> dict[str, float | str]:
 
 def _kinds(model: Model) -> dict[str, Any]:
     """What must be just as it was."""
-    disturbance = model.disturbance and _set_entry(model.disturbance)
-    if disturbance:
-        del disturbance["layers"]
+    disturbance = model.disturbance and sets.record(model.disturbance)
     kinds = {"frame": model.problem.frame, "timed": list(model.timed), "disturbance": disturbance}
-    if model.rates is not None:
-        kinds["rates"] = {k: v for k, v in _set_entry(model.rates).items() if k != "layers"}
+    for constraint in model.constraints:
+        kinds |= constraint.record()
     return kinds
 
 
-def _with_rates(nodes: Array, probes: Array) -> Array:
-    """The nodes as states: on a Phase, they take the rates of the `probes` in turn."""
-    rates = probes[:, nodes.shape[1] :]
-    return np.hstack([nodes, rates[np.arange(len(nodes)) % len(rates)]])
+def _as_states(nodes: Array, probes: Array) -> Array:
+    """The group's nodes as whole states, with any further entries from the `probes` in turn."""
+    rest = probes[:, nodes.shape[1] :]
+    return np.hstack([nodes, rest[np.arange(len(nodes)) % len(rest)]])
 
 
 def _states_name(model: Model) -> str:
-    name = _group_name(model.attitudes)
-    return name if model.rates is None else f"Phase({name})"
+    space, name = model.state_space, _group_name(model.group)
+    return name if space is model.group else f"{type(space).__name__}({name})"
 
 
 def _group_name(group: Group) -> str:
@@ -165,14 +159,9 @@ def _group_name(group: Group) -> str:
 
 
 def _set_entry(controls: object) -> dict[str, Any]:
-    if isinstance(controls, Ball):
-        kind, bounds = "Ball", {"radius": controls.radius, "dim": controls.dim}
-    elif isinstance(controls, Box):
-        kind, bounds = "Box", {"low": controls.low.tolist(), "high": controls.high.tolist()}
-    else:
-        return {"kind": type(controls).__name__ if isinstance(controls, ControlSet) else "array"}
-    asked = None if controls.resolution is None else int(controls.resolution)
-    return {"kind": kind, "bounds": bounds, "resolution": asked, "layers": layers(controls)}
+    if isinstance(controls, Ball | Box):
+        return sets.record(controls) | {"layers": layers(controls)}
+    return {"kind": type(controls).__name__ if isinstance(controls, ControlSet) else "array"}
 
 
 def _control_differences(model: Model, archive: Archive) -> Iterator[str]:
@@ -195,6 +184,8 @@ def _control_differences(model: Model, archive: Archive) -> Iterator[str]:
 
 
 def _close(before: Any, now: Any) -> bool:
+    if isinstance(before, str) or isinstance(now, str):
+        return before == now
     if np.shape(before) != np.shape(now):
         return False
     return bool(np.abs(np.subtract(before, now)).max() <= _ROUNDING * np.abs(now).max())

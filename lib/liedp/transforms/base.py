@@ -23,21 +23,21 @@ Costs = Callable[[Array], Array]
 ACCURACY = 1e-12
 
 
-class Least(NamedTuple):
+class Minimum(NamedTuple):
     """The least value at each node, and the index of the shift that gave it: twice (J,)."""
 
     values: Array
     choices: Array
 
     @classmethod
-    def start(cls, nodes: int) -> "Least":
+    def start(cls, nodes: int) -> "Minimum":
         return cls(np.full(nodes, np.inf), np.zeros(nodes, np.int64))
 
-    def beside(self, other: "Least") -> "Least":
+    def beside(self, other: "Minimum") -> "Minimum":
         """The better of the two at each node; in a tie, the earlier shift."""
         tied = (other.values == self.values) & (other.choices < self.choices)
         choices = np.where((other.values < self.values) | tied, other.choices, self.choices)
-        return Least(np.minimum(self.values, other.values), choices)
+        return Minimum(np.minimum(self.values, other.values), choices)
 
 
 class Footprint(NamedTuple):
@@ -62,32 +62,24 @@ class Fourier(ABC):
     nodes: Array
     weights: Array
 
-    def __init__(self, group: Group, band: float, lean: bool) -> None:
-        self.group, self.band, self.lean = group, band, lean
-
-    @cached_property
-    def size(self) -> Footprint:
-        return self.footprint(self.group, self.band, self.lean)
+    def __init__(self, group: Group, band: float, lean: bool, size: Footprint) -> None:
+        self.group, self.band, self.lean, self.size = group, band, lean, size
 
     @cached_property
     def spectrum(self) -> Spectrum:
         return self.group.spectrum(self.band)
 
-    def minimum(self, data: Array, shifts: Array, costs: Costs) -> Least:
+    def minimum(self, data: Array, shifts: Array, costs: Costs) -> Minimum:
         """At each node g, the least of cost + f(gh) over the `shifts` h (c, size)."""
-        best = Least.start(len(self.nodes))
+        best = Minimum.start(len(self.nodes))
         for part in chunks(len(shifts), 2**16 // len(self.nodes)):
             values = self.inverse(np.stack([self.translate(data, h) for h in shifts[part]]))
             values += costs(np.arange(len(shifts))[part]).T
-            best = best.beside(Least(values.min(axis=0), part.start + values.argmin(axis=0)))
+            best = best.beside(Minimum(values.min(axis=0), part.start + values.argmin(axis=0)))
         return best
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.group, self.band, self.lean)  # tables are quicker made than sent
-
-    @staticmethod
-    @abstractmethod
-    def footprint(group: Any, band: float, lean: bool) -> Footprint: ...
 
     @cached_property
     @abstractmethod

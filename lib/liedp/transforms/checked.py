@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from liedp._support import checks
 from liedp._support.checks import Array
 from liedp.groups import Group, Spectrum
-from liedp.groups.base import dual
+from liedp.groups.base import dual, make_transform
 from liedp.transforms.base import ACCURACY
 from liedp.transforms.choice import fourier
 
@@ -128,6 +128,9 @@ class Transform:
 
     def __repr__(self) -> str:
         return f"<Transform on {self.group!r} at band {self.band}, {len(self.nodes):,} nodes>"
+
+
+make_transform.register(Group, Transform)
 
 
 def _flat(name: str, value: ArrayLike, length: int, unit: str) -> Array:

@@ -1,5 +1,6 @@
 """A Fourier series in up to three angles, read at many points by FINUFFT."""
 
+import math
 from collections.abc import Sequence
 
 import finufft
@@ -15,7 +16,7 @@ def read_series(modes: Array, lowest: Sequence[float], angles: Array, accuracy: 
     centre = np.add(lowest, np.array(modes.shape) // 2)
     values = np.empty(angles.shape[1])
     # A rounded angle shifts the phase of a high mode, and FINUFFT refuses to promise better.
-    accuracy = max(accuracy, 1e-16 * max(modes.shape))
+    accuracy = max(accuracy, 2 * math.ulp(1.0) * max(modes.shape))
 
     def read(parts: Sequence[slice]) -> None:
         # One thread a plan: FINUFFT's own OpenMP threads would hang a process forked later.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from liedp._support.checks import Array
 from liedp._support.resources import chunks
 from liedp.groups.product import Product
 from liedp.transforms.base import Footprint, Fourier, Reader
-from liedp.transforms.choice import footprint, fourier
 
 Linear = Callable[[Array], Array]
 
@@ -20,18 +20,19 @@ class ProductFourier(Fourier):
 
     group: Product
 
-    def __init__(self, group: Product, band: float, lean: bool) -> None:
-        super().__init__(group, band, lean)
-        a, b = fourier(group.first, band, lean), fourier(group.second, band, lean)
+    def __init__(self, a: Fourier, b: Fourier) -> None:
+        super().__init__(Product(a.group, b.group), a.band, a.lean, self.footprint(a.size, b.size))
         self._first, self._second = a, b
         self._rows = len(a.owners)
         pairs = np.repeat(a.nodes, len(b.nodes), axis=0), np.tile(b.nodes, (len(a.nodes), 1))
         self.nodes = checks.frozen(np.hstack(pairs))
         self.weights = checks.frozen(np.outer(a.weights, b.weights).ravel())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ProductFourier, (self._first, self._second)
+
     @staticmethod
-    def footprint(group: Product, band: float, lean: bool) -> Footprint:
-        a, b = footprint(group.first, band, lean), footprint(group.second, band, lean)
+    def footprint(a: Footprint, b: Footprint) -> Footprint:
         nodes, coefficients = a.nodes * b.nodes, a.coefficients * b.coefficients
         tables = a.table_bytes + b.table_bytes + 48 * (nodes + coefficients)
         return Footprint(nodes, coefficients, tables, 0, 0, 0, a.spans + b.spans)

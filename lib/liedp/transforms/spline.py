@@ -30,7 +30,7 @@ class Spline:
         self._grid = transform.spline(data, cells)
 
     @cached_property
-    def slack(self) -> float:
+    def error_bound(self) -> float:
         """How far a reading may be from the function."""
         # A mode's error is at most 1/400 of its fourth differences. Every other line is enough.
         grid, dim = self._grid.reshape(self._shape), len(self._shape)

@@ -23,7 +23,7 @@ class TorusFourier(Fourier):
     """Equal weights on a regular grid from −π: 2·band + 2 nodes an angle, or band + 2 if lean."""
 
     def __init__(self, group: Torus, band: float, lean: bool) -> None:
-        super().__init__(group, band, lean)
+        super().__init__(group, band, lean, self.footprint(group, band, lean))
         side = _side(band, lean)
         self._shape = (side,) * group.d
         self._axes = tuple(range(-group.d, 0))

@@ -25,7 +25,7 @@ from liedp._support.checks import Array
 from liedp._support.compiled import kernel
 from liedp._support.lanes import WIDTH, first_lane, least, load, prefetch, splat, store
 from liedp._support.resources import in_threads
-from liedp.transforms.base import Costs, Least
+from liedp.transforms.base import Costs, Minimum
 from liedp.transforms.wigner.grid import euler_angles
 from liedp.transforms.wigner.matrices import z_turns
 from liedp.transforms.wigner.plan import Plan, Synthesis
@@ -42,15 +42,15 @@ class _Scratch(NamedTuple):
     line: Array  # [α]
 
 
-def minimum(plan: Plan, data: Array, shifts: Array, costs: Costs) -> Least:
+def minimum(plan: Plan, data: Array, shifts: Array, costs: Costs) -> Minimum:
     """At each node g, the least of cost + f(gh) over the `shifts` h; `data` is f, as complex."""
     rings, gamma, alpha = plan.rings, plan.gamma, plan.alpha
     turns = z_turns(euler_angles(shifts))
     orders = np.arange(rings.top + 1)[:, None] / rings.sheets
     spins = rings.top // rings.sheets + 1
 
-    def sweep(firsts: Sequence[int]) -> Least:
-        best = Least.start(rings.size * gamma.nodes * alpha.nodes)
+    def sweep(firsts: Sequence[int]) -> Minimum:
+        best = Minimum.start(rings.size * gamma.nodes * alpha.nodes)
         line = 4 * max(spins, rings.size + ROWS, len(gamma.images), len(alpha.images)) + 1
         modes = 4 * rings.size * gamma.orders
         slabs = 2 * rings.size * alpha.orders * (gamma.nodes | 1)
@@ -64,7 +64,7 @@ def minimum(plan: Plan, data: Array, shifts: Array, costs: Costs) -> Least:
             _sweep(plan, data, phases.reshape(-1, WIDTH), cost, scratch, first, best)
         return best
 
-    return functools.reduce(Least.beside, in_threads(sweep, range(0, len(shifts), WIDTH)))
+    return functools.reduce(Minimum.beside, in_threads(sweep, range(0, len(shifts), WIDTH)))
 
 
 # The kernels allocate nothing, so they run without Numba's reference counts.
@@ -73,7 +73,7 @@ _kernel = kernel(lanes=True, _nrt=False)
 
 @_kernel
 def _sweep(
-    plan: Plan, data: Array, phases: Array, cost: Array, s: _Scratch, first: int, best: Least
+    plan: Plan, data: Array, phases: Array, cost: Array, s: _Scratch, first: int, best: Minimum
 ) -> None:
     rings, gamma, alpha = plan.rings, plan.gamma, plan.alpha
     pitch = gamma.nodes | 1  # odd, so that a column of a slab spreads over the cache's sets

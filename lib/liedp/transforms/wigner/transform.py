@@ -13,7 +13,7 @@ from liedp._support.compiled import kernel
 from liedp._support.lanes import WIDTH
 from liedp.groups.base import dual
 from liedp.groups.quaternion import QuaternionGroup, Spins
-from liedp.transforms.base import Costs, Footprint, Fourier, Least, Reader, as_complex, as_real
+from liedp.transforms.base import Costs, Footprint, Fourier, Minimum, Reader, as_complex, as_real
 from liedp.transforms.wigner import sweep
 from liedp.transforms.wigner.grid import EulerGrid, chart, euler_angles
 from liedp.transforms.wigner.matrices import generator, orders, quarter_turn, small_d, z_turns
@@ -27,7 +27,7 @@ class WignerFourier(Fourier):
     """The transform on SO(3) or SU(2), on an `EulerGrid`."""
 
     def __init__(self, group: QuaternionGroup, band: float, lean: bool) -> None:
-        super().__init__(group, band, lean)
+        super().__init__(group, band, lean, self.footprint(group, band, lean))
         self._sheets = _sheets(group)
         self._grid = EulerGrid.for_band(band, self._sheets, lean)
         self.nodes = checks.frozen(self._grid.nodes())
@@ -166,7 +166,7 @@ class WignerFourier(Fourier):
         blocks = [block for _, block in self._split(data)]
         return [EulerSeries(blocks[s :: self._sheets]) for s in range(self._sheets)]
 
-    def minimum(self, data: Array, shifts: Array, costs: Costs) -> Least:
+    def minimum(self, data: Array, shifts: Array, costs: Costs) -> Minimum:
         return sweep.minimum(self.plan, as_complex(data), shifts, costs)
 
 

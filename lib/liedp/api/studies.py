@@ -6,7 +6,6 @@ import queue
 import reprlib
 import traceback
 import uuid
-import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import (
     BrokenExecutor,
@@ -20,13 +19,15 @@ from typing import Any
 
 import cloudpickle
 
-from liedp._support.progress import shown
+from liedp._support import checks
+from liedp._support.progress import with_progress
+from liedp.api.solution import Solution, levels_of, solution_of
+from liedp.api.solve import solve
 from liedp.problem import Problem, model_of
 from liedp.schemes import Scheme
-from liedp.schemes.base import design_for
-from liedp.solver.solution import Solution, levels_of
-from liedp.solver.solve import solve
-from liedp.solver.steps import step_for
+from liedp.schemes.discretisation import discretise
+from liedp.solver.run import levels_from
+from liedp.solver.step import Step
 
 Case = tuple[Problem, Scheme | None, int | None]
 Outcome = Solution | Exception
@@ -78,12 +79,12 @@ def solve_many(
         finished = ((index, _attempt(case)) for index, case in sound.items())
     else:
         finished = _on_executor(executor, sound)
-    outcomes.update(shown(finished, "solve_many", len(sound), "case", progress))
+    outcomes.update(with_progress(finished, "solve_many", len(sound), "case", progress))
 
     results = [outcomes[index] for index in range(len(given))]
     for index, result in enumerate(results):
         if isinstance(result, Exception):
-            warnings.warn(f"case {index} failed with {_summary(result)}", stacklevel=2)
+            checks.warn(f"case {index} failed with {_summary(result)}")
     return results
 
 
@@ -113,11 +114,10 @@ class _Job:
             return _revive(content, *failure)
         problem, asked, _ = self.case
         try:
-            scheme, integrator, obstacle, values, steps = pickle.loads(content)
-            design = design_for(scheme, model_of(problem))
-            space = design.space(steps)
-            bellman = step_for(scheme, design.model, space, integrator, design.devices, obstacle)
-            return Solution(asked or scheme, space, bellman, values, steps)
+            scheme, rules, values, steps = pickle.loads(content)
+            model = model_of(problem)
+            parts = Step(model, discretise(model, scheme).space(steps), *rules)
+            return solution_of(levels_from(asked or scheme, parts, values, steps))
         except Exception as error:  # this machine may have less memory than the worker
             return error
 
@@ -213,14 +213,8 @@ def _attempt_remotely(payload: bytes, ticket: str) -> tuple[bytes, tuple[str, st
         outcome = error
     if isinstance(outcome, Solution):
         levels = levels_of(outcome)
-        parts = (
-            outcome.scheme,
-            outcome.integrator,
-            levels.bellman.obstacle,
-            levels.values,
-            levels.steps,
-        )
-        return cloudpickle.dumps(parts), None
+        rules = levels.bellman.integrator, levels.bellman.options, levels.bellman.penalty
+        return cloudpickle.dumps((levels.scheme, rules, levels.values, levels.steps)), None
     content = b""
     with contextlib.suppress(Exception):
         content = cloudpickle.dumps(outcome)

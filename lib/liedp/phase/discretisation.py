@@ -4,23 +4,27 @@ import dataclasses
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
+from liedp._support import checks
+from liedp._support.archive import Archive
+from liedp._support.memo import TABLE_BYTES
 from liedp._support.resources import threads
 from liedp.phase.model import PhaseModel
 from liedp.phase.rates import RateGrid
-from liedp.phase.space import PhaseSpace
+from liedp.phase.space import TensorSpace
 from liedp.phase.states import described, excess, join
-from liedp.problem import Ball, Box, Model, Problem, model_of
+from liedp.problem import Ball, Box, Model
 from liedp.problem.sets import layers
 from liedp.schemes import Collocation, Sharpened
 from liedp.schemes.bandlimited import SpectralSpace
-from liedp.schemes.base import TABLE_BYTES, Design, Devices
+from liedp.schemes.base import Scheme, StepOptions
+from liedp.schemes.discretisation import Discretisation
 from liedp.schemes.sharpened import SharpenedSpace
 from liedp.schemes.spectral import Spectral
-from liedp.solver.obstacles import Penalty
+from liedp.solver.penalties import Penalty
 from liedp.transforms.choice import footprint, highest_band
 
 # The default number of attitudes: if all are kicked alike, and if not.
@@ -28,10 +32,13 @@ _NODES, _FEWER_NODES = 1500, 1000
 
 
 @dataclass(frozen=True)
-class PhaseDesign(Design):
+class PhaseDiscretisation(Discretisation):
     """The scheme's filter serves the attitude. `Sharpened` corrects between the rates too."""
 
     model: PhaseModel
+
+    default_scheme: ClassVar[Scheme] = Sharpened()
+    coarse_nodes: ClassVar[int] = 600
 
     def __post_init__(self) -> None:
         if not isinstance(self.scheme, Spectral) or isinstance(self.scheme, Collocation):
@@ -43,72 +50,84 @@ class PhaseDesign(Design):
     @cached_property
     def band(self) -> float:
         if self.scheme.band is not None:
-            return Design(self.scheme, self._still).band
+            return super().band
         nodes = _NODES if self.model.kicks_alike else _FEWER_NODES
-        return highest_band(self.model.attitudes, self._lean, nodes, most=256)
+        return highest_band(self.model.group, self.lean, nodes, most=256)
 
     @property
-    def devices(self) -> Devices:
-        return Design(self.scheme, self._still).devices._replace(exact_state_cost=False)
+    def options(self) -> StepOptions:
+        return super().options._replace(exact_state_cost=False)
 
     def nodes(self, band: float) -> float:
-        return footprint(self.model.attitudes, band, self._lean).nodes * self._rates
+        return super().nodes(band) * self._rates
 
     def default_steps(self) -> int:
-        return self._steps(self.band)
+        return self.estimated_steps(self.band)
 
-    def _steps(self, band: float) -> int:
+    def estimated_steps(self, band: float) -> int:
         """As on a group, and enough to follow the motion, see an obstacle and use each control."""
         model = self.model
-        turning = model.span * model.top_rate
+        turning = model.span * model.scales.turning_speed
         wanted = [4, (turning * band / 6) ** (2 / 3), model.span * self._frequency / 0.6]
-        wanted.append(2 * model.span * self._finest_push)
-        if model.costs_on_the_way or model.timed or "stop_cost" in model.declared:
+        wanted.append(2 * model.span * self._weakest_acceleration)
+        if model.costs_on_the_way or model.timed or model.can_stop:
             wanted.append(turning / 0.8)
         return math.ceil(max(*wanted, min(2 * model.discount * model.span, 50)))
 
-    def peak_bytes(self, steps: int | None, band: float) -> float:
-        model, rates, d = self.model, self._rates, self.model.attitudes.dim
-        size = footprint(model.attitudes, band, self._lean)
+    def peak_bytes(self, steps: float | None, band: float) -> float:
+        model, rates, d = self.model, self._rates, self.model.group.dim
+        size = footprint(model.group, band, self.lean)
         states, item = size.nodes * rates, np.dtype(self._dtype(band)).itemsize
-        levels = 1 + (steps or self._steps(band)) if math.isfinite(model.horizon) else 3
+        levels = self.levels(steps, band)
         # The sparse matrices, while they are made; the drift's and the kick's tiles.
         matrices = 150 * size.nodes * (band + 2) * d
         tiles = threads() * (600 * max(size.coefficients, size.nodes) + 2000 * (2 + d) * rates)
         moves = 100.0 * d * rates * len(model.mesh)
         if not model.kicks_alike:
             moves = min(item * states * (d + 1) * min(len(model.mesh), 4 * d), TABLE_BYTES) + 5e7
-        return (
-            item * (states * (levels + 7) + 2 * size.coefficients * rates)
-            + matrices
-            + tiles
-            + moves
-        )
+        functions = item * (states * (levels + 7) + 2 * size.coefficients * rates)
+        return functions + matrices + tiles + moves
 
-    @property
-    def what(self) -> str:
-        return f"this solve, with {self._rates:,} rates (a lower resolution has fewer),"
-
-    def space(self, steps: int) -> PhaseSpace:
+    def space(self, steps: int) -> TensorSpace:
         scheme: Any = self.scheme
         if scheme.band is None:
             scheme = dataclasses.replace(scheme, band=self.band)
-        attitudes = Design(scheme, self._still).space(steps)
+        attitudes = Discretisation(self.model, scheme).space(steps)
         assert isinstance(attitudes, SpectralSpace)
         corrected = False
         if isinstance(attitudes, SharpenedSpace):
             # Further passes gain little, beside the errors of the rates and the controls.
-            attitudes.clip, corrected = attitudes.clip._replace(passes=2), attitudes.clip.limit > 0
+            attitudes.limiter = attitudes.limiter._replace(passes=2)
+            corrected = attitudes.limiter.limit > 0
         model = self.model
-        price = Penalty.for_model(model).height * model.span
-        grid = RateGrid(model.rates, model.layers, price, corrected)
-        dtype, cliffs = self._dtype(self.band), "keep_out" in model.declared
-        return PhaseSpace(model.group, attitudes, grid, model.span / steps, dtype, cliffs)
+        weight = Penalty.for_model(model).height * model.span
+        grid = RateGrid(model.rates, model.grid_layers, weight, corrected)
+        return self._tensor_space(attitudes, grid, steps, self._dtype(self.band))
 
-    def doubt(self, steps: int) -> str | None:
+    def restore(self, steps: int, archive: Archive) -> tuple[Model, TensorSpace]:
+        attitudes, saved = super().restore(steps, archive)[1], archive.header["rates"]
+        assert isinstance(attitudes, SpectralSpace)
+        model = self.model.with_grid(checks.count("layers", saved["layers"]))
+        # The values vouch for the grid's size, before any of it is made.
+        count = len(attitudes) * (2 * model.grid_layers + 1) ** model.group.dim
+        dtype = np.float32 if checks.flag("single", saved["single"]) else np.float64
+        archive.array("values", None, count, dtype=dtype)
+        weight = checks.non_negative("price", saved["price"])
+        corrected = checks.flag("corrected", saved["corrected"])
+        grid = RateGrid(model.rates, model.grid_layers, weight, corrected)
+        return model, self._tensor_space(attitudes, grid, steps, dtype)
+
+    def _tensor_space(
+        self, attitudes: SpectralSpace, grid: RateGrid, steps: int, dtype: Any
+    ) -> TensorSpace:
+        model = self.model
+        step, jumps = model.span / steps, bool(model.obstacles)
+        return TensorSpace(model.state_space, attitudes, grid, step, jumps, dtype)
+
+    def warning(self, steps: int) -> str | None:
         model, step = self.model, self.model.span / steps
         limit = described(model.rates)
-        if step * self._finest_push > 1.01:
+        if step * self._weakest_acceleration > 1.01:
             return (
                 f"in one step even the weakest control carries a rate past the limit {limit}, so "
                 f"the value may be far too high; take {self.default_steps()} steps or more"
@@ -122,14 +141,14 @@ class PhaseDesign(Design):
             return (
                 f"the limit {limit} is too tight for this motion: from rest at {share:.0%} of the "
                 "attitudes, even braking as hard as the controls allow passes it. The value there "
-                "is a charge for that, and no true cost; widen the rates of the Phase"
+                "is a penalty for that, and no true cost; widen the rates of the Phase"
             )
         return None
 
     def _overrun(self, steps: int) -> float:
         """The share of attitudes from which a greedy brake fails to keep within the limit."""
         model, step, rows = self.model, self.model.span / steps, np.arange(64)
-        x = join(model.attitudes.sample(64, seed=0), model.rates.mesh.mean(axis=0))
+        x = join(model.group.sample(64, seed=0), model.rates.mesh.mean(axis=0))
         passed = np.zeros(64, bool)
         for k in range(min(steps, 200)):
             ends = model.at(k * step).flow(x[:, None], model.mesh[None], step)
@@ -139,33 +158,25 @@ class PhaseDesign(Design):
         return float(passed.mean())
 
     @cached_property
-    def _still(self) -> Model:
-        """A problem on the attitudes alone, for which the scheme makes its filters."""
-        group, span = self.model.attitudes, self.model.span
-        mesh = np.zeros((1, group.dim))
-        still = model_of(Problem(group, controls=mesh, terminal_cost=lambda g: 0, horizon=span))
-        still.steepness = self.model.steepness
-        return still
-
-    @cached_property
     def _frequency(self) -> float:
         """How fast the acceleration answers a change of state, in radians a unit of time."""
-        model, d = self.model, self.model.attitudes.dim
-        x, u = model.group.sample(64, seed=0)[:, None, None], model.probes[1][:, None]
-        moved = model.group.multiply(x, model.group.exp(1e-3 * np.eye(2 * d))[:, None])
-        change = np.subtract(*(model.throughout(x).read("acceleration", y, u) for y in (moved, x)))
+        model, d = self.model, self.model.group.dim
+        x, u = model.state_space.sample(64, seed=0)[:, None, None], model.probes[1][:, None]
+        moved = model.state_space.retract(x, 1e-3 * np.eye(2 * d)[:, None])
+        timed = model.over_horizon(x)
+        change = timed.callback("acceleration", moved, u) - timed.callback("acceleration", x, u)
         slopes = np.broadcast_to(np.linalg.norm(change, axis=-1), (64, 2 * d, u.shape[2])) / 1e-3
-        stiffness, damping = slopes[:, :d], slopes[:, d:] / model.group.unit[:, None]
+        stiffness, damping = slopes[:, :d], slopes[:, d:] / model.state_space._half_widths[:, None]
         # A quantile, so that neither a jump, as of dry friction, nor the grid's corners count.
         return float(max(np.quantile(stiffness, 0.8) ** 0.5, np.quantile(damping, 0.8)))
 
     @cached_property
-    def _finest_push(self) -> float:
+    def _weakest_acceleration(self) -> float:
         """The half widths of the limit that a rate crosses in unit time, under a weak control."""
-        pushes = self.model.velocities[..., self.model.attitudes.dim :]
+        pushes = self.model.scales.velocities[..., self.model.group.dim :]
         controls = self.model.controls
         if isinstance(controls, Ball | Box):
-            return self.model.top_push / layers(controls)
+            return self.model.scales.control_acceleration / layers(controls)
         mildest = np.abs(pushes[0] - pushes[0].mean(axis=0)).max(axis=1).argmin()
         gaps = np.abs(pushes[0] - pushes[0, mildest]).max(axis=1)
         return float(min(gaps[gaps > 0], default=0))
@@ -174,8 +185,8 @@ class PhaseDesign(Design):
         """Single, unless the grid is too small to gain, or its digits or range would not do."""
         if self.nodes(band) < 2**18 or self.model.discount * self.model.span > 20:
             return np.float64
-        model, x = self.model, self.model.group.sample(256, seed=0)[:, None]
-        timed = model.throughout(x)
+        model, x = self.model, self.model.state_space.sample(256, seed=0)[:, None]
+        timed = model.over_horizon(x)
         costs = model.terminal_cost(x) + model.span * timed.state_cost(x)
         costs = costs + model.span * timed.running_cost(x, model.probes[1])
         size = np.abs(costs).max()
@@ -183,8 +194,4 @@ class PhaseDesign(Design):
 
     @property
     def _rates(self) -> int:
-        return (2 * self.model.layers + 1) ** self.model.attitudes.dim
-
-    @property
-    def _lean(self) -> bool:
-        return getattr(self.scheme, "lean", isinstance(self.scheme, Sharpened))
+        return (2 * self.model.grid_layers + 1) ** self.model.group.dim

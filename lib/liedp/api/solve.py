@@ -1,18 +1,15 @@
 """From a problem and a scheme to a solution, with whatever cannot work refused first."""
 
-import functools
 import math
-import warnings
 
 from liedp._support import checks
-from liedp._support.resources import require_memory
+from liedp.api.solution import Solution, solution_of
 from liedp.problem import CommutatorFree, Integrator, Problem, model_of
-from liedp.problem.drift import warn_if_spinning
-from liedp.schemes import Collocation, OptimalMarkov, Scheme, Sharpened
-from liedp.schemes.base import Design, design_for
-from liedp.solver.diffusion import warn_if_unresolved
-from liedp.solver.solution import Solution, levels_of
-from liedp.solver.steps import run
+from liedp.problem.drift import warn_if_undersampled
+from liedp.schemes import Collocation, Scheme
+from liedp.schemes.discretisation import Discretisation, discretise
+from liedp.solver.diffusion import unresolved_warning
+from liedp.solver.run import run
 
 
 def solve(
@@ -65,38 +62,36 @@ def solve(
             raise ValueError("tolerance chooses the scheme and the steps; give either it or them")
         from liedp.accuracy import solve_within
 
-        return solve_within(model_of(problem), tolerance, time_limit, integrator, progress)
+        model = model_of(problem)
+        return solution_of(*solve_within(model, tolerance, time_limit, integrator, progress))
     if time_limit is not None:
         raise ValueError("time_limit bounds the search for a tolerance; give that too, or neither")
 
-    design, steps = _checked(problem, scheme, steps)
-    require_memory(design.what, design.band, functools.partial(design.peak_bytes, steps))
-    steps = steps or design.default_steps()
-    if doubt := design.doubt(steps):
-        warnings.warn(doubt, stacklevel=2)
-    solution = run(design, steps, integrator, progress)
+    discretisation, steps = _checked(problem, scheme, steps)
+    discretisation.require_memory(steps)
+    steps = steps or discretisation.scheme.default_steps(problem)
+    checks.warn(discretisation.warning(steps))
+    levels = run(discretisation, steps, integrator, progress)
     if isinstance(scheme, Collocation):
-        warn_if_unresolved(levels_of(solution).stored(0), problem.noise)
+        checks.warn(unresolved_warning(levels.stored(0), problem.noise))
     else:
-        warn_if_spinning(
-            design.model, levels_of(solution).step, "solve", "steps", math.inf, stacklevel=3
-        )
-    return solution
+        warn_if_undersampled(levels.model, levels.step, "solve", "steps", math.inf)
+    return solution_of(levels)
 
 
 def memory_estimate(
     problem: Problem, scheme: Scheme | None = None, *, steps: int | None = None
 ) -> float:
     """About how many bytes `solve` would take at its peak, beyond what the process holds now."""
-    design, steps = _checked(problem, scheme, steps)
-    return design.peak_bytes(steps, design.band)
+    discretisation, steps = _checked(problem, scheme, steps)
+    return discretisation.peak_bytes(steps, discretisation.band)
 
 
 def _checked(
     problem: Problem, scheme: Scheme | None, steps: int | None
-) -> tuple[Design, int | None]:
+) -> tuple[Discretisation, int | None]:
     model = model_of(problem)
     if not isinstance(scheme, Scheme | None):
         raise TypeError(f"scheme must be one such as liedp.OptimalMarkov(band=32), got {scheme!r}")
     steps = None if steps is None else checks.count("steps", steps)
-    return design_for(scheme or (Sharpened() if model.rates else OptimalMarkov()), model), steps
+    return discretise(model, scheme), steps

@@ -1,4 +1,4 @@
-"""Two costs that steer the dynamic programming away from forbidden states."""
+"""Two penalties that keep the dynamic programming out of obstacles. Not from the paper."""
 
 import functools
 import math
@@ -19,17 +19,17 @@ class Penalty:
     depth: float
 
     @classmethod
-    def for_model(cls, model: Model, stakes: float = 8) -> "Penalty":
+    def for_model(cls, model: Model, factor: float = 8) -> "Penalty":
         """Staying inside throughout costs so many times the costs' range, whatever the units."""
-        g = model.group.sample(4096, seed=0)
-        levels = model.throughout(g).keep_out(g)
+        g = model.state_space.sample(4096, seed=0)
+        levels = model.over_horizon(g).keep_out(g)
         depth = 0.25 * levels.max() if levels.max() > 0 else 0.01 * np.ptp(levels)
         running = np.ptp(
-            model.throughout(g[:64, None]).running_cost(g[:64, None], model.mesh[None])
+            model.over_horizon(g[:64, None]).running_cost(g[:64, None], model.mesh[None])
         )
-        running += np.ptp(model.throughout(g).state_cost(g))
-        stake = np.ptp(model.terminal_cost(g)) + model.span * running
-        return cls(float(stakes * (stake or 1) / model.span), float(depth or 1))
+        running += np.ptp(model.over_horizon(g).state_cost(g))
+        spread = np.ptp(model.terminal_cost(g)) + model.span * running
+        return cls(float(factor * (spread or 1) / model.span), float(depth or 1))
 
     def __call__(self, levels: Array) -> Array:
         """The cost where `keep_out` has the values `levels`."""
@@ -38,10 +38,10 @@ class Penalty:
 
 @dataclass(frozen=True)
 class Barrier:
-    """A step pays `price` for each unit by which `keep_out` rises past zero, or past its start.
+    """A step pays `weight` for each unit by which `keep_out` rises past zero, or past its start.
 
     Inside the obstacle a path may stay as deep as it is, so the values there continue those outside
-    with no cliff for a filter to smear.
+    with no jump for a filter to smooth.
 
     Attributes
     ----------
@@ -52,26 +52,27 @@ class Barrier:
         The most distance between two samples.
     """
 
-    price: float
+    weight: float
     slope: float
     spacing: float = 0.12
 
     @classmethod
     def for_model(cls, model: Model) -> "Barrier | None":
         """None if `keep_out` is mostly level inside, where a path could then roam for nothing."""
-        g = model.group.sample(4096, seed=0)
-        levels = model.throughout(g).keep_out(g)
+        g = model.state_space.sample(4096, seed=0)
+        levels = model.over_horizon(g).keep_out(g)
         if (levels == levels.max()).sum() > max(1, (levels > 0).sum() / 2):
             return None
         penalty = Penalty.for_model(model)
-        price = penalty.height * model.span / 8 / penalty.depth
-        return cls(price, 1.5 * max(model.slope(Model.keep_out, apart) for apart in (0.05, 0.5)))
+        weight = penalty.height * model.span / 8 / penalty.depth
+        slope = max(model.scales.slope(Model.keep_out, apart) for apart in (0.05, 0.5))
+        return cls(weight, 1.5 * slope)
 
     def __call__(
         self, model: Model, integrator: Integrator, g: Array, u: Array, step: float, arrival: Array
     ) -> Array:
-        """The charge (n, c) for the steps from g (n, 1, size) under u (·, c, m)."""
-        arc = step * model.top_speed
+        """The penalty (n, c) for the steps from g (n, 1, size) under u (·, c, m)."""
+        arc = step * model.scales.top_speed
         moving = "keep_out" in model.timed or "velocity" in model.timed
         pieces = max(8 if moving else 4, math.ceil(arc / self.spacing))
         margin = self.slope * (arc / pieces) ** 2 / 24
@@ -82,15 +83,15 @@ class Barrier:
                 arc = step * np.linalg.norm(model.velocity(g, u), axis=-1)
             near = np.nonzero(start + model.keep_out(arrival) + self.slope * arc > -2 * margin)
             g, u = g[near[0], 0], np.broadcast_to(u, (*shape, u.shape[-1]))[near]
-        charge, first, piece = np.zeros(shape), np.broadcast_to(start, shape)[near], step / pieces
+        penalty, first, piece = np.zeros(shape), np.broadcast_to(start, shape)[near], step / pieces
         if first.size:
             # One sample lies beyond each end.
             before = model.later(-piece).keep_out(model.flow(g, u, -piece, integrator))
             later = (m.keep_out(x) for m, x in model.track(g, u, piece, pieces + 1, integrator))
             levels = [np.broadcast_to(x, first.shape).ravel() for x in (before, first, *later)]
             deeper = _peak(levels).reshape(first.shape) - np.maximum(first, -margin)
-            charge[near] = self.price * np.maximum(deeper, 0)
-        return charge
+            penalty[near] = self.weight * np.maximum(deeper, 0)
+        return penalty
 
 
 def _peak(levels: list[Array]) -> Array:

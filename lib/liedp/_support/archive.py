@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 
 from liedp._support.checks import Array
 from liedp._support.files import atomic_write
@@ -30,6 +31,10 @@ class Archive:
 
     header: Mapping[str, Any]
     arrays: Mapping[str, Array]
+
+    def __or__(self, other: "Archive") -> "Archive":
+        """The entries of both, with the other's where they share a name."""
+        return Archive({**self.header, **other.header}, {**self.arrays, **other.arrays})
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Replace the file at `path`, once the new one is whole."""
@@ -52,6 +57,16 @@ class Archive:
         if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
             raise DamageError(f"the array {name!r} must hold finite numbers")
         return array.astype(dtype, copy=False)
+
+    def order(self, name: str, rows: Array) -> Array | slice:
+        """The index that puts the rows of the array `name` in the order of these `rows` (n, k)."""
+        saved = self.array(name, *rows.shape)
+        if np.abs(saved - rows).max() <= 1e-10:
+            return slice(None)
+        distances, order = scipy.spatial.KDTree(saved).query(rows)
+        if distances.max() > 1e-10:
+            raise DamageError(f"its {name} are not those of its scheme")
+        return order
 
 
 def read(path: str | os.PathLike[str], format: str, newest: int) -> Archive:

@@ -1,7 +1,6 @@
 """What a solve returns: values and feedback. Planning and storage load when they are asked for."""
 
 import os
-import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,15 +9,17 @@ from numpy.typing import ArrayLike
 from liedp._support import checks
 from liedp._support.checks import Array
 from liedp.filters import Filter
-from liedp.problem import Integrator, Problem
-from liedp.schemes.base import Scheme, Space, design_for
-from liedp.solver.bellman import Bellman
+from liedp.problem import Integrator, Problem, model_of
+from liedp.schemes.base import Scheme
+from liedp.schemes.discretisation import discretise
+from liedp.schemes.functions import FunctionSpace
 from liedp.solver.bounds import error_bound
 from liedp.solver.levels import Levels
-from liedp.solver.stationary import Stationary
+from liedp.solver.run import levels_from
+from liedp.solver.step import Step
 
 if TYPE_CHECKING:
-    from liedp.planning import Trajectory
+    from liedp.planning.trajectory import Trajectory
 
 
 class Solution:
@@ -44,35 +45,34 @@ class Solution:
     def __init__(
         self,
         scheme: Scheme,
-        space: Space,
-        bellman: Bellman,
+        space: FunctionSpace,
+        bellman: Step,
         values: Array,
         steps: int | None = None,
     ) -> None:
         self.problem: Problem = bellman.model.problem
         self.scheme = scheme
         self.integrator: Integrator = bellman.integrator
-        self.band = design_for(scheme, bellman.model).band
+        self.band = discretise(bellman.model, scheme).band
         self.steps = steps or len(values) - 1
         self.times = checks.frozen(np.linspace(0, bellman.model.span, len(values)))
-        self._levels = (Levels if len(values) > 1 else Stationary)(
-            space, bellman, values, self.steps
-        )
+        self._space, self._levels = space, levels_from(scheme, bellman, values, self.steps)
+        self._error_estimate: float | None = None
 
     @property
     def nodes(self) -> Array:
         """The cubature's nodes, shape (J, size)."""
-        return self._levels.model.outward(self._levels.space.nodes)
+        return self._levels.model.switch_frame(self._space.nodes)
 
     @property
     def weights(self) -> Array:
         """The cubature's Haar weights, shape (J,)."""
-        return self._levels.space.weights
+        return self._space.weights
 
     @property
     def filter(self) -> Filter | None:
         """The filter of each step, with its viscosity and noise; None for a chart scheme."""
-        return self._levels.space.filter
+        return self._space.filter
 
     def value(self, g: ArrayLike, t: float = 0.0) -> Array:
         """The cost to go U, shape (...).
@@ -83,8 +83,7 @@ class Solution:
         g, (level, step) = self._inward(g), self._levels.after(t)
         if not step:
             return self._levels.model.terminal_cost(g).copy()[()]
-        if caveat := self._levels.bellman.caveat:
-            warnings.warn(caveat, stacklevel=2)
+        checks.warn(self._levels.bellman.warning)
         return self._best(g, level, step)[0].reshape(g.shape[:-1])[()]
 
     def control(self, g: ArrayLike, t: float = 0.0) -> Array:
@@ -110,11 +109,11 @@ class Solution:
         A scheme with an exact first step stores the terminal cost itself at t = T. With
         `exact_state_cost`, half a step of the state cost is in it unfiltered.
         """
-        return np.array(self._levels.whole(t)(self._inward(g)))[()]
+        return np.array(self._levels.complete(t)(self._inward(g)))[()]
 
     def gradient(self, g: ArrayLike, t: float = 0.0) -> Array:
         """Z's gradient in the problem's frame, (..., dim); exact where Z is band-limited."""
-        gradient = self._levels.whole(t).gradient(self._inward(g))
+        gradient = self._levels.complete(t).gradient(self._inward(g))
         return -gradient if self._levels.model.inverted else gradient
 
     def rollout(self, g: ArrayLike, *, duration: float | None = None) -> "Trajectory":
@@ -131,20 +130,20 @@ class Solution:
         NoRouteError
             If the start is forbidden, or the loop enters `keep_out`, which only steers it.
         """
-        from liedp.planning import rollout
+        from liedp.planning.closed_loop import rollout
 
-        return rollout(self, g, duration)
+        return rollout(self._levels, g, duration)
 
     def rollouts(self, g: ArrayLike, *, duration: float | None = None) -> list["Trajectory"]:
         """`rollout` from each of the starts g (n, size), all advanced together."""
-        from liedp.planning import rollouts
+        from liedp.planning.closed_loop import rollouts
 
-        return rollouts(self, g, duration)
+        return rollouts(self._levels, g, duration)
 
     def plan(
         self, g: ArrayLike, *, intervals: int | None = None, duration: float | None = None
     ) -> "Trajectory":
-        """The closed loop from the start g (size,) and its rivals, optimised on a finer time grid.
+        """The closed loop from the start g (size,) and its rivals, optimised on a finer grid.
 
         Controls move freely within a `Ball` or `Box`, and are exchanged within an array.
         `keep_out` is a hard constraint, between the time points too. The result is never worse
@@ -163,9 +162,9 @@ class Solution:
         NoRouteError
             If the start is forbidden, or no route was found that stays out of `keep_out`.
         """
-        from liedp.planning import plan
+        from liedp.planning.planner import plan
 
-        return plan(self, g, intervals, duration)
+        return plan(self._levels, g, intervals, duration)
 
     @property
     def error_estimate(self) -> float:
@@ -175,11 +174,11 @@ class Solution:
         first use, by comparing solves at some thousands of states, which takes a few times as long
         as the solve did. It is no proof: for that, see `error_bound`.
         """
-        if self._levels.error_estimate is None:
+        if self._error_estimate is None:
             from liedp.accuracy import estimate
 
-            self._levels.error_estimate = estimate(self)
-        return self._levels.error_estimate
+            self._error_estimate = estimate(self._levels)
+        return self._error_estimate
 
     def error_bound(self, terminal_lipschitz: float, running_lipschitz: float = 0.0) -> float:
         """A proven bound on how far the filters move `value` at t = 0, at any state.
@@ -201,8 +200,7 @@ class Solution:
             no `keep_out`, `stop_cost` or `disturbance`; a finite horizon; SO(3), SU(2) or a torus;
             constants that sampled states do not refute.
         """
-        constants = terminal_lipschitz, running_lipschitz
-        return error_bound(self.scheme, self._levels, *constants)
+        return error_bound(self._levels, terminal_lipschitz, running_lipschitz)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the solution to exactly `path`, as an .npz file without pickle, for `load`.
@@ -212,13 +210,13 @@ class Solution:
         """
         from liedp.storage import write
 
-        write(path, self.scheme, self._levels)
+        write(path, self._levels)
 
     def _best(self, g: Array, level: int, step: float) -> tuple[Array, Array]:
         return self._levels.best(g.reshape(-1, g.shape[-1]), level, step)
 
     def _inward(self, g: ArrayLike) -> Array:
-        return self._levels.model.outward(self.problem.group.element(g))
+        return self._levels.model.switch_frame(self.problem.group.element(g))
 
     def __repr__(self) -> str:
         return (
@@ -227,6 +225,34 @@ class Solution:
             f"{len(self._levels.model.mesh)} controls, "
             f"{self.steps} steps>"
         )
+
+
+def load(path: str | os.PathLike[str], problem: Problem) -> Solution:
+    """Open a file that `Solution.save` wrote, in this release or any earlier one.
+
+    A file holds no code, so the problem is passed in again. It is recognised by its group,
+    horizon, noise and controls, and by what its callbacks return at stored points.
+
+    Raises
+    ------
+    ValueError
+        If the file is no saved solution, is truncated or damaged, has a newer format, or was
+        saved for another problem. The message names the file and says what differs.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be the liedp.Problem that was solved, got {problem!r}")
+    from liedp.storage import read
+
+    return solution_of(read(path, model_of(problem)))
+
+
+def solution_of(levels: Levels, error_estimate: float | None = None) -> Solution:
+    """The levels as a user sees them, with any warnings from their solve."""
+    for warning in levels.warnings:
+        checks.warn(warning)
+    solution = Solution(levels.scheme, levels.space, levels.bellman, levels.values, levels.steps)
+    solution._error_estimate = error_estimate
+    return solution
 
 
 def levels_of(solution: Solution) -> Levels:

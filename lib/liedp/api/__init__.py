@@ -1,0 +1,1 @@
+"""The entry points, and the `Solution` that they return. They check, call down, and warn."""
