@@ -18,6 +18,7 @@ from liedp.problem import Ball, Box, Integrator, Model, Problem
 from liedp.problem.callbacks import OF_STATE, call
 from liedp.problem.constraints import stacked
 from liedp.problem.group_model import running_products
+from liedp.problem.integrators import fourth_order_rates
 from liedp.problem.scales import Scales
 
 _LAYERS = {1: 64, 2: 12, 3: 5}
@@ -211,18 +212,18 @@ class PhaseModel(Model):
     def _runge_kutta(
         self, push: Callable[[float, Array, Array], Any], g: Array, w: Array, step: Array
     ) -> tuple[Array, Array, Array]:
-        half, on_g = step / 2, self.depends("acceleration")[0]
-        turned = self._turned if on_g else lambda g, turn: g
-        k1 = push(0.0, g, w)
-        g2, w2 = turned(g, on_g and half * w), w + half * k1
-        k2 = push(0.5, g2, w2)
-        w3 = w + half * k2
-        k3 = push(0.5, turned(g, on_g and half * w2), w3)
-        w4 = w + step * k3
-        k4 = push(1.0, turned(g2, on_g and step * w3 - half * w), w4)
-        sixth = step / 6
-        middle, tilt = sixth * ((w + w4) / 2 + w2 + w3), sixth * (w - w4)
-        return w + sixth * (np.add(k1, k4) + 2 * np.add(k2, k3)), middle + tilt, middle - tilt
+        on_g = self.depends("acceleration")[0]
+
+        def velocity(fraction: float, x: tuple[Array, Array]) -> Array:
+            """The turn and the change of rate in a whole step, shape (2, ..., dim)."""
+            return np.array(np.broadcast_arrays(step * x[1], step * push(fraction, *x)))
+
+        def move(x: tuple[Array, Array], v: Array) -> tuple[Array, Array]:
+            # An attitude that the acceleration ignores need not be followed through the stages.
+            return self._turned(x[0], v[0]) if on_g else x[0], x[1] + v[1]
+
+        early, late = fourth_order_rates(velocity, move, (g, w))
+        return w + early[1] + late[1], early[0], late[0]
 
     @functools.cached_property
     def _bound(self) -> float:
