@@ -110,3 +110,11 @@ def test_a_thin_wall_is_not_passed_over_in_silence():
 def test_wrong_arguments_are_refused(arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         ld.solve(ld.examples.eikonal().problem, **arguments)
+
+
+def test_a_time_limit_binds_the_first_round_too():
+    problem = ld.examples.regulation(horizon=1e7).problem
+    with pytest.warns(UserWarning, match="time_limit=0.5 does not allow.*error is unknown"):
+        solution = ld.solve(problem, tolerance=0.01, time_limit=0.5)
+    assert solution.steps < ld.Sharpened(solution.band).default_steps(problem) / 10
+    assert solution.error_estimate == np.inf

@@ -1,5 +1,6 @@
 """The package on other people's machines: what it loads, caches and leaves changed."""
 
+import io
 import os
 import runpy
 import shutil
@@ -139,3 +140,10 @@ def test_with_the_compiler_switched_off_it_works_or_says_why_not():
     assert printed(SOLVE.format("Circle") + "print(solution.steps)", NUMBA_DISABLE_JIT="1") == ["3"]
     refusal = python(SOLVE.format("SO3"), NUMBA_DISABLE_JIT="1").stderr.splitlines()[-1]
     assert refusal.startswith("RuntimeError: NUMBA_DISABLE_JIT is set")
+
+
+def test_a_terminal_gets_a_bar_that_is_redrawn(monkeypatch):
+    terminal = type("Terminal", (io.StringIO,), {"isatty": lambda self: True})()
+    monkeypatch.setattr(sys, "stderr", terminal)
+    exec(SOLVE.format("Circle"), {})
+    assert "\r" in terminal.getvalue()

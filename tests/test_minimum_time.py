@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -349,3 +351,18 @@ def test_with_reversible_dynamics_the_way_back_takes_as_long(seed):
         ld.minimum_time(group, start=a, goal=b, **arguments) for a, b in (ends, ends[::-1])
     )
     assert there.duration == pytest.approx(back.duration, rel=0.01)
+
+
+def test_the_filters_of_warnings_are_never_touched():
+    """They belong to the whole process, so no thread can change them and put them back safely."""
+    seen = []
+
+    def velocity(g, u):
+        seen.append(warnings.filters == before)
+        return u
+
+    task = {"controls": ld.Ball(1, 1), "start": [0], "goal": [1], "max_duration": 3}
+    ld.minimum_time(CIRCLE, **task)  # whose imports may add filters
+    before = list(warnings.filters)
+    ld.minimum_time(CIRCLE, velocity=velocity, **task)
+    assert all(seen)

@@ -172,3 +172,17 @@ def test_there_is_one_control_for_each_drive():
 def test_mistakes_are_refused(function, arguments, message):
     with pytest.raises((TypeError, ValueError), match=message):
         function(*arguments)
+
+
+def test_a_qobj_in_place_of_a_quaternion_is_pointed_to_gate(qutip):
+    mine, task = qutip.sigmax(), {"controls": ld.Ball(1), "max_duration": 4}
+    for mistake in (
+        lambda: S.from_matrix(mine),
+        lambda: G.from_matrix(mine),
+        lambda: G.distance(mine, G.identity),
+        lambda: ld.minimum_time(G, start=G.identity, goal=mine, **task),
+        lambda: ld.minimum_time(G, start=mine, goal=G.identity, **task),
+        lambda: ld.time_to_go(G, goal=mine, **task),
+    ):
+        with pytest.raises(TypeError, match=r"liedp\.qubit\.gate"):
+            mistake()

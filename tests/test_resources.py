@@ -1,8 +1,11 @@
 """Memory and threads under the limits that containers and schedulers set, on mock trees."""
 
 import math
+import re
 import subprocess
 import sys
+import tracemalloc
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -92,12 +95,13 @@ def test_the_guard_and_the_threads_keep_to_the_limits(machine):
 
 
 @pytest.mark.skipif(not hasattr(psutil, "RLIMIT_AS"), reason="no such limit here")
-def test_a_limit_on_the_address_space_counts():
-    code = """
+@pytest.mark.parametrize(("limit", "used"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
+def test_a_limit_of_the_shell_counts(limit, used):
+    code = f"""
 import psutil
 from liedp._support.resources import free_memory
 me = psutil.Process()
-me.rlimit(psutil.RLIMIT_AS, (me.memory_info().vms + 10**8,) * 2)
+me.rlimit(psutil.{limit}, (me.memory_info().{used} + 10**8,) * 2)
 assert 0.9e8 < free_memory() <= 1e8
 """
     subprocess.run([sys.executable, "-c", code], check=True)
@@ -110,3 +114,56 @@ def test_the_estimate_counts_a_fine_grid_for_each_thread(monkeypatch):
         estimates.append(ld.memory_estimate(problem, ld.OptimalMarkov(64)))
     # FINUFFT doubles each axis of the complex modes, of which there are 65 × 129 × 129.
     assert (estimates[1] - estimates[0]) / 8 == pytest.approx(16 * 8 * 65 * 129**2, rel=0.05)
+
+
+def test_a_library_that_does_not_say_its_threads_sets_no_limit(monkeypatch):
+    def threads(*libraries):
+        monkeypatch.setattr(resources, "_blas", lambda: SimpleNamespace(lib_controllers=libraries))
+        return resources.threads()
+
+    assert threads(SimpleNamespace(num_threads=None)) == threads()
+
+
+@pytest.mark.parametrize("name", ["steps", "time_limit", "tolerance"])
+def test_a_number_beyond_every_float_is_refused_by_name(name):
+    given = {"tolerance": 0.1} if name == "time_limit" else {}
+    with pytest.raises(ValueError, match=f"{name} is too large"):
+        ld.solve(ld.examples.eikonal().problem, **given, **{name: 10**400})
+
+
+def test_too_many_steps_are_blamed_and_the_advice_fits():
+    problem, scheme = ld.examples.eikonal().problem, ld.OptimalMarkov(8)
+    with pytest.raises(ValueError, match=r"is free; steps=\d+ would fit$") as refusal:
+        ld.solve(problem, scheme, steps=10**15)
+    steps = int(re.findall(r"steps=(\d+) would", str(refusal.value))[0])
+    assert 0.5 < ld.memory_estimate(problem, scheme, steps=steps) / resources.free_memory() < 1
+
+
+def test_too_many_rates_are_blamed(monkeypatch):
+    with pytest.raises(ValueError, match=r"resolution=22 would do$"):
+        ld.Phase(ld.SO3(), rates=ld.Ball(1, resolution=200))
+    space = ld.Phase(ld.SO3(), rates=ld.Ball(1, resolution=22))
+    problem = ld.Problem(space, controls=ld.Ball(1), terminal_cost=lambda g, w: 0, horizon=1)
+    monkeypatch.setattr(resources, "free_memory", lambda: GB)
+    with pytest.raises(ValueError, match=r"the rates' resolution=\d+ would fit"):
+        ld.solve(problem, ld.Sharpened(16))
+
+
+def test_a_chain_too_large_for_memory_is_refused(monkeypatch):
+    solution = ld.solve(ld.examples.eikonal().problem, ld.FejerMarkov(8), steps=2)
+    monkeypatch.setattr(resources, "free_memory", lambda: 2e7)
+    with pytest.raises(ValueError, match=r"len\(g\) = \d+ would fit"):
+        ld.chain.transition(solution, solution.nodes)
+    with pytest.raises(ValueError, match=r"n=\d+ would fit"):
+        ld.chain.sample(solution, solution.nodes[0], 10**12)
+
+
+def test_a_long_rollout_keeps_only_its_latest_levels():
+    problem = ld.examples.regulation(ld.controls.axis_stencil(1.0)).problem
+    solution = ld.solve(problem, ld.OptimalMarkov(16), steps=300)
+    solution.value(problem.group.identity)  # which compiles
+    tracemalloc.start()
+    solution.rollouts(problem.group.sample(100, seed=0))
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 1e8

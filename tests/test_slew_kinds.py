@@ -256,3 +256,10 @@ def test_a_cone_takes_directions_of_any_length_but_zero():
     assert cone.margin([0, 0, 0, 1]) == pytest.approx(np.pi / 4 - 0.5)
     with pytest.raises(ValueError, match="space_direction must be a direction"):
         ld.slew.Cone([1, 0, 0], [0, 0, 0], 0.5)
+
+
+def test_a_replay_that_fails_says_so(read):
+    s = read(BY_TORQUES)
+    wild = ld.Trajectory([1e18, 1e18 + 1e3], [s.start_state] * 2, [[1e9, 0, 0]], 0, rates=3)
+    with pytest.raises(RuntimeError, match="could not be checked"):
+        s.replay(wild)

@@ -66,3 +66,10 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     assert abs(pool.apply_async(work).get(120) - first) < 1e-8
 """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=300)
+
+
+def test_a_log_gets_whole_lines_of_progress_and_few(capsys):
+    ld.solve(PROBLEM, ld.FejerMarkov(4), steps=40, progress=True)
+    log = capsys.readouterr().err
+    assert "\r" not in log
+    assert re.findall(r"\d+/40", log) == ["0/40", "40/40"]

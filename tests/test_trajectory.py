@@ -55,3 +55,10 @@ def test_a_trajectory_cannot_be_changed(trajectory):
 def test_lengths_must_agree(trajectory):
     with pytest.raises(ValueError, match=r"got \(4,\), \(4, 4\), \(4, 2\)"):
         dataclasses.replace(trajectory, controls=np.zeros((4, 2)))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="files have no modes there")
+def test_a_file_that_is_replaced_keeps_its_mode(trajectory, tmp_path):
+    (file := tmp_path / "private.csv").touch(0o600)
+    trajectory.to_csv(file)
+    assert file.stat().st_mode & 0o777 == 0o600

@@ -76,6 +76,8 @@ def execute_all(
         If a chapter fails. The others finish first, so that their work is kept.
     """
     cache.mkdir(parents=True, exist_ok=True)
+    for chapter in chapters:
+        _borrow(cache / f"{chapter.name}.ipynb", chapter.fingerprint(library))
     stamps = {chapter.name: _stamp(cache / f"{chapter.name}.ipynb") for chapter in chapters}
     stale = [c for c in chapters if stamps[c.name].get("fingerprint") != c.fingerprint(library)]
     stale.sort(key=lambda c: (stamps[c.name].get("seconds", 0), c.name in LONGEST), reverse=True)
@@ -98,6 +100,13 @@ def execute_all(
     if failures:
         raise BookError("\n\n".join(failures))
     return {c.name: _with_outputs(c, cache / f"{c.name}.ipynb") for c in chapters}
+
+
+def _borrow(executed: Path, fingerprint: str) -> None:
+    """Copy another profile's run of a chapter, if that had the same code and parameters."""
+    for other in executed.parents[1].glob(f"*/{executed.name}"):
+        if other != executed and _stamp(other).get("fingerprint") == fingerprint:
+            shutil.copy(other, executed)
 
 
 def _stamp(executed: Path) -> dict[str, str | float]:

@@ -46,10 +46,21 @@ def example(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def quick_site():
-    """The real book, sharing its executed notebooks with `make book PROFILE=quick`."""
+def real_site():
+    """The site of `make book`, if no source has changed since; otherwise a quick one."""
     output = CHECKOUT / "_build"
+    front = output / "html" / "book" / "index.html"
+    patterns = "_*.yml", "book/**/*.*", "notebooks/*.md", "notebooks/data/*", "lib/**/*.py"
+    sources = (file for pattern in patterns for file in CHECKOUT.glob(pattern))
+    changed = max(file.stat().st_mtime for file in sources if file.suffix != ".pyc")
+    if front.exists() and front.stat().st_mtime > changed and not is_partial(output / "html"):
+        return output / "html"
     return build(Project(), output, "quick", site=output / "tested")
+
+
+def is_partial(site):
+    pages = (site / f"{page}.html" for page in Project().pages)
+    return any("Not in this build." in page.read_text("utf-8") for page in pages)
 
 
 @pytest.fixture(scope="module")

@@ -130,3 +130,19 @@ def test_braces_in_a_path_are_only_braces(project, tmp_path, monkeypatch):
     assert nbformat.read(output, as_version=4).cells[-1].outputs[0].text == "42\n"
     built = execute_all([load_chapter(project, "first", "full")], folder / "{output}", "", jobs=1)
     assert built["first"].cells[-1].outputs[0].text == "6\n"
+
+
+def test_profiles_share_a_run_whose_parameters_are_the_same(project, tmp_path):
+    def output(profile):
+        chapter = load_chapter(project, "first", profile)
+        executed = execute_all([chapter], tmp_path / profile, "", jobs=1)
+        return executed["first"].cells[-1].outputs[0].text
+
+    write_chapter(project, "first", cell("import uuid\nprint(uuid.uuid4())"))
+    assert output("full") == output("quick")
+
+
+def test_a_kernel_that_dies_is_reported_like_any_failure(project, tmp_path):
+    write_chapter(project, "first", cell("import os\nos._exit(1)"))
+    with pytest.raises(BookError, match=r"(?s)Kernel died.*as far as it ran"):
+        run(project, "first", tmp_path / "mine.ipynb", {})

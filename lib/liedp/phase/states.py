@@ -65,7 +65,7 @@ class Phase:
 
     @property
     def dim(self) -> int:
-        """The length of a tangent vector: twice the group's dimension."""
+        """The length of a tangent vector, which is twice the group's dimension."""
         return 2 * self.group.dim
 
     @property
