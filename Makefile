@@ -57,7 +57,7 @@ $(WITH)%: requirements.txt pyproject.toml | $(BIN)/pip
 
 .venv/installed: requirements.txt pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --requirement requirements.txt --editable ".[notebooks]"
-	touch $@
+	touch $@ $(addprefix $(WITH),chapters book lab lint test test-slow)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \

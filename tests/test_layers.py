@@ -1,6 +1,7 @@
 """Private members stay at home, and the paper's part stands alone. `make lint` checks imports."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,33 @@ def imports(nodes):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             names = ((prefix + alias.name).split(".") for alias in node.names)
             yield from (name[1:] for name in names if name[0] == "liedp" and name[1:])
+
+
+PAGE = (ROOT / "book/architecture.md").read_text("utf-8")
+
+
+def test_the_papers_files_know_nothing_of_what_goes_beyond():
+    table = PAGE.partition("## The paper's part")[2].partition("Three files join")[0]
+    files = re.findall(r"`(\S+\.py)`", table)
+    assert "solver/loop.py" in files
+    beyond = re.compile(
+        r"keep_out|obstacle|constraint|disturb|stop_|\b(game|rates|phase|plan)", re.I
+    )
+    assert [file for file in files if beyond.search((PACKAGE / file).read_text("utf-8"))] == []
+
+
+def test_every_file_that_the_architecture_page_names_exists():
+    named = re.findall(r"`(\S+\.py)`", PAGE)
+    assert [file for file in named if not (PACKAGE / file).exists() | (ROOT / file).exists()] == []
+
+
+def test_only_its_own_folder_and_the_slew_know_the_class_phase():
+    users = {
+        file.parts[0]
+        for file, tree in TREES.items()
+        if any(name[0] in ("phase", "Phase") for name in imports(ast.walk(tree)))
+    }
+    assert users == {"phase", "slew", "__init__.py"}
 
 
 def private(name):

@@ -38,7 +38,7 @@ class Paths:
     controls : array (..., n, K, m)
         Chosen from `states`, and held over each step.
     costs, clean_costs : arrays (..., n)
-        What the scheme charges along each of the two: ℓ by the scheme's rule for a step, the
+        The cost of each of the two: ℓ by the scheme's rule for a step, the
         terminal cost, and any penalty for `keep_out`.
     """
 
@@ -117,8 +117,8 @@ def sample(solution: Solution, g: ArrayLike, n: int, seed: Seed = None) -> Paths
         starts = pair.reshape(-1, 1, group.size)
         running, arrival = bellman.move(z, step, starts, np.vstack([u, u])[:, None])
         # The cost that a stored level leaves out has been paid on arrival.
-        charged = bellman.departure_cost(starts, step - 2 * prepaid) + running
-        costs, pair = costs + charged.reshape(2, -1), arrival.reshape(pair.shape).copy()
+        paid = bellman.departure_cost(starts, step - 2 * prepaid) + running
+        costs, pair = costs + paid.reshape(2, -1), arrival.reshape(pair.shape).copy()
         prepaid = z.unfiltered_cost_weight
         if filtered:
             pair[0] = solution.nodes[_jump(solution, markov, pair[0], generator)]

@@ -33,9 +33,7 @@ def test_a_download_holds_no_myst(real_site, chapter):
 
 
 @pytest.mark.parametrize("name", BOOK.chapters)
-def test_a_download_is_the_code_that_ran_and_needs_nothing_else(
-    real_site, name, tmp_path
-):
+def test_a_download_is_the_code_that_ran_and_needs_nothing_else(real_site, name, tmp_path):
     """The build ran the chapter in a folder with only its data, so it is not run once more."""
     chapter = load_chapter(BOOK, name, "full")
     shown = [cell.source for cell in code_cells(chapter.notebook) if HIDDEN not in tags(cell)]

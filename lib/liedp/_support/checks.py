@@ -23,7 +23,7 @@ def number(name: str, value: object) -> float:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a real number, got {reprlib.repr(value)}")
-    if isinstance(value, numbers.Rational) and abs(value) > sys.float_info.max:
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
         raise ValueError(f"{name} is too large: it is beyond ±{sys.float_info.max:.1e}")
     if not math.isfinite(value):
         raise ValueError(f"{name} must be finite, got {value}")

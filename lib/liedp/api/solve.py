@@ -44,7 +44,8 @@ def solve(
         `Solution.error_estimate` is within the tolerance. If time or memory does not allow that, it
         warns, and returns the best that it has.
     time_limit : float, optional
-        About how many seconds that search may take; by default 120.
+        About how many seconds that search may take; by default 120. If a long horizon leaves no
+        time for its first solve, it warns and takes fewer steps, and the estimate is infinite.
 
     Raises
     ------

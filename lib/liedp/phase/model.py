@@ -18,7 +18,7 @@ from liedp.problem import Ball, Box, Integrator, Model, Problem
 from liedp.problem.callbacks import OF_STATE, call
 from liedp.problem.constraints import stacked
 from liedp.problem.group_model import running_products
-from liedp.problem.integrators import fourth_order_rates
+from liedp.problem.integrators import fourth_order_moves
 from liedp.problem.scales import Scales
 
 _LAYERS = {1: 64, 2: 12, 3: 5}
@@ -222,7 +222,7 @@ class PhaseModel(Model):
             # An attitude that the acceleration ignores need not be followed through the stages.
             return self._turned(x[0], v[0]) if on_g else x[0], x[1] + v[1]
 
-        early, late = fourth_order_rates(velocity, move, (g, w))
+        early, late = fourth_order_moves(velocity, move, (g, w))
         return w + early[1] + late[1], early[0], late[0]
 
     @functools.cached_property

@@ -1,4 +1,4 @@
-"""`fourth_order_rates` for a rigid body or a plain push, compiled: it halves planning's time."""
+"""`fourth_order_moves` for a rigid body or a plain push, compiled: it halves planning's time."""
 
 import numpy as np
 

@@ -59,17 +59,17 @@ class CommutatorFree(Integrator):
 
         if self.order == 2:
             return move(g, velocity(move(g, velocity(g) / 2)))
-        early, late = fourth_order_rates(lambda fraction, x: velocity(x), move, g)
+        early, late = fourth_order_moves(lambda fraction, x: velocity(x), move, g)
         return move(move(g, early), late)
 
 
 FOURTH_ORDER = CommutatorFree(4)
 
 
-def fourth_order_rates(
+def fourth_order_moves(
     velocity: Callable[[float, State], Array], move: Callable[[State, Array], State], x: State
 ) -> tuple[Array, Array]:
-    """The two rates by which to `move` from x, in turn, for one step of order four.
+    """The two velocities by which to `move` from x, in turn, for one step of order four.
 
     The `velocity` takes the fraction of the step that has passed, and the state.
     """

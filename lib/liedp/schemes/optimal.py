@@ -86,7 +86,7 @@ class OptimalMarkov(Lean):
         all the same, since that step must smooth too.
     exact_state_cost : bool
         Read costs of the state, and `keep_out`, along each step and never through a filter. That
-        is second order in time. If False they are charged where a step starts, as in the paper.
+        is second order in time. If False they are taken where a step starts, as in the paper.
     """
 
     band: float | None = None
