@@ -29,14 +29,30 @@ def solved(**more):
     return ld.solve(problem, ld.Sharpened(64))
 
 
-def test_the_solver_and_the_planner_keep_to_it_as_they_do_to_keep_out(monkeypatch, tmp_path):
-    expected, plain = solved(keep_out=wall), Model.__init__
+def add_the_wall(monkeypatch):
+    plain = Model.__init__
 
     def with_wall(self, *parts):
         plain(self, *parts)
         self.constraints.append(Wall(self))
 
     monkeypatch.setattr(Model, "__init__", with_wall)
+
+
+def test_it_is_penalised_on_a_phase_too(monkeypatch):
+    def values(**more):
+        space = ld.Phase(CIRCLE, ld.Ball(2, 1, resolution=8))
+        parts = {"controls": [-1, 0, 1], "terminal_cost": lambda g, w: g[..., 0] ** 2, "horizon": 2}
+        return ld.solve(ld.Problem(space, **parts, **more), ld.Sharpened(16)).nodal_values()
+
+    expected = values(keep_out=lambda g, w: wall(g))
+    add_the_wall(monkeypatch)
+    np.testing.assert_allclose(values(), expected)
+
+
+def test_the_solver_and_the_planner_keep_to_it_as_they_do_to_keep_out(monkeypatch, tmp_path):
+    expected = solved(keep_out=wall)
+    add_the_wall(monkeypatch)
     solution = solved()
     assert solution.value([0.0]) == pytest.approx(expected.value([0.0]))
     assert solution.plan([0.0]).cost == pytest.approx(2 * np.pi - 6, abs=1e-3)  # the long way

@@ -30,6 +30,18 @@ jobs:
           path: _build/html/notebooks/*.ipynb
           if-no-files-found: error
 
+  quick:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+          cache: pip
+      - name: Execute the book at small sizes
+        run: make book PROFILE=quick
+
   library:
     strategy:
       fail-fast: false

@@ -83,7 +83,7 @@ def served(site):
 
 
 def page_faults(browser, address, name):
-    """Load a page, at a desktop's width and then a phone's, and list its faults."""
+    """Load a page, at a phone's width, widen it to a desktop's, and list its faults."""
     faults = []
 
     def stay_inside(route):
@@ -97,19 +97,17 @@ def page_faults(browser, address, name):
         if message.type == "error":
             faults.append(f"console error: {message.text} {message.location['url']}")
 
-    with browser.new_context(viewport=DESKTOP) as context:
+    with browser.new_context(viewport=PHONE) as context:
         context.route("**/*", stay_inside)
         page = context.new_page()
         page.on("console", log)
         page.on("pageerror", lambda error: faults.append(f"console error: {error}"))
         page.goto(f"{address}{name}.html")
         page.evaluate(SETTLE)
-        faults += page.evaluate(FAULTS)
-        page.set_viewport_size(PHONE)
-        page.reload()
-        page.evaluate(SETTLE)
         if (excess := page.evaluate(OVERFLOW)) > 1:
             faults.append(f"scrolls sideways on a phone, by {excess} px")
+        page.set_viewport_size(DESKTOP)
+        faults += page.evaluate(FAULTS)
     return faults
 
 

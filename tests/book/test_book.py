@@ -1,9 +1,8 @@
-"""The real book, in the quick profile: every chapter runs, and its checks and ledger rows hold."""
+"""What can be checked of the real book without running it. `make book` runs it."""
 
 import pytest
 
-from book.build import execute
-from book.pipeline.chapter import code_cells
+from book.pipeline.chapter import load_chapter
 from book.pipeline.project import Project
 
 BOOK = Project()
@@ -13,10 +12,8 @@ def test_every_chapter_in_the_folder_is_in_the_book():
     assert {file.stem for file in BOOK.root.glob("notebooks/*.md")} == set(BOOK.chapters)
 
 
-@pytest.mark.slow
-@pytest.mark.xdist_group("site")
-def test_every_chapter_runs():
-    executed = execute(BOOK, BOOK.root / "_build", "quick")
-    assert list(executed) == BOOK.chapters
-    for notebook in executed.values():
-        assert all(cell.execution_count for cell in code_cells(notebook))
+@pytest.mark.parametrize(
+    "file", sorted(BOOK.root.glob("book/profiles/quick/*")), ids=lambda f: f.stem
+)
+def test_a_quick_profile_sets_parameters_that_its_chapter_has(file):
+    assert load_chapter(BOOK, file.stem, "quick").parameters

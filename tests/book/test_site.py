@@ -52,10 +52,9 @@ def test_a_download_is_the_code_that_ran_and_needs_nothing_else(real_site, name,
     assert outside <= {"IPython", "liedp", "matplotlib", "numpy", "scipy"}
 
 
-@pytest.mark.parametrize("name", ["quickstart", "spacecraft_slew"])
-def test_a_download_runs_without_the_books_tools(real_site, run_alone, name):
-    """One chapter that plots, and one that also reads a data file."""
-    result = run_alone(real_site / "notebooks" / f"{name}.ipynb")
+def test_a_download_runs_without_the_books_tools(real_site, run_alone):
+    """This chapter plots, animates and reads a data file."""
+    result = run_alone(real_site / "notebooks" / "spacecraft_slew.ipynb")
     assert result.returncode == 0, result.stderr[-1500:]
 
 

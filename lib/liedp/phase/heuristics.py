@@ -109,5 +109,5 @@ class PhaseHeuristics(Heuristics):
             x = model.state(g, w if on_w else np.zeros(w.shape[-1]))
             return penalty(model.at(t).keep_out(x))
 
-        timed = "keep_out" in model.timed
+        timed = any(obstacle.moves for obstacle in model.obstacles)
         return changes | {"state_cost": cost if timed else functools.partial(cost, t=0.0)}

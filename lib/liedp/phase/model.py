@@ -117,6 +117,8 @@ class PhaseModel(Model):
 
     def depends(self, name: str) -> tuple[bool, bool]:
         """Whether a callback depends on the attitude, and on the rate, by its result's shape."""
+        if name == "keep_out" and any(obstacle.name != name for obstacle in self.obstacles):
+            return True, True  # which is safe for any other kind
         return self._dependence.get(name, (False, False))
 
     @functools.cached_property

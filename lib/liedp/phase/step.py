@@ -159,7 +159,8 @@ class PhaseStep(Step):
 
     def _half_step_costs(self, g: Array, step: float) -> Array | float:
         """`_half_step_cost` (n, R or 1) of the attitudes g (n, size), at every rate."""
-        names = {"state_cost", "keep_out"} & set(self.model.declared)
+        names = ["state_cost"] if "state_cost" in self.model.declared else []
+        names += ["keep_out"] if self.model.obstacles else []
         if not names:
             return 0.0
         if any(self.model.depends(name)[1] for name in names):

@@ -104,7 +104,7 @@ def violation(model: Model, start: Array, schedule: Schedule) -> str:
 def require_allowed(model: Model, name: str, g: Array, ever: bool = False) -> None:
     """Refuse states (n, size) of which one is forbidden: at first, or for `ever`."""
     for constraint in model.constraints:
-        if ever and constraint.name in model.timed:
+        if ever and constraint.moves:
             continue
         depth = constraint.depth(model, g)
         if depth.max() > constraint.tolerance:

@@ -31,6 +31,11 @@ class Constraint(ABC):
     def level(self, there: System, g: Array) -> Array:
         """Positive on forbidden states, for the system at some time: (..., size) → (...)."""
 
+    @property
+    def moves(self) -> bool:
+        """Whether the level changes with the time."""
+        return self.name in self.system.timed
+
     def depth(self, there: System, g: Array) -> Array:
         """The `level`, scaled so that near the boundary it is about a distance."""
         return self.level(there, g) / self.slope
@@ -56,7 +61,7 @@ class Constraint(ABC):
     @cached_property
     def speed(self) -> float:
         """About how fast the boundary moves."""
-        if self.name not in self.system.timed:
+        if not self.moves:
             return 0.0
         g, moment = self.system.state_space.sample(512, seed=0), 1e-4 * self.system.horizon
         system = self.system.over_horizon(g)

@@ -73,7 +73,7 @@ class Barrier:
     ) -> Array:
         """The penalty (n, c) for the steps from g (n, 1, size) under u (·, c, m)."""
         arc = step * model.scales.top_speed
-        moving = "keep_out" in model.timed or "velocity" in model.timed
+        moving = "velocity" in model.timed or any(one.moves for one in model.obstacles)
         pieces = max(8 if moving else 4, math.ceil(arc / self.spacing))
         margin = self.slope * (arc / pieces) ** 2 / 24
         start, shape = model.keep_out(g), arrival.shape[:-1]

@@ -18,7 +18,8 @@ from liedp.problem.callbacks import CALLBACKS, OF_STATE
 from liedp.problem.sets import Ball, Box, ControlSet, layers, remeshed
 
 _STATES = 256
-_BEFORE_VERSION_2 = {"discount": 0.0, "frame": "body", "disturbance": None, "timed": []}
+# What a problem has, or an older file means, where it says nothing.
+_UNSAID = {"frame": "body", "disturbance": None, "timed": [], "rates": None}
 # A callback may move by this share of its range, which lets its formula be rewritten.
 _SHARE = 1e-6
 # Any number may move by this share of its size.
@@ -53,7 +54,7 @@ def differences(model: Model, archive: Archive) -> list[str]:
     saved = archive.header["problem"]
     if saved["group"] != _states_name(model):
         return [f"the group was {saved['group']} and is now {_states_name(model)}"]
-    saved = _BEFORE_VERSION_2 | saved
+    saved = {"discount": 0.0} | _UNSAID | saved
     found = [
         f"{name} was {saved[name]} and is now {now}"
         for name, now in _numbers(model).items()
@@ -61,7 +62,7 @@ def differences(model: Model, archive: Archive) -> list[str]:
     ]
     found += [
         f"{name} was {saved[name]} and is now {now}"
-        for name, now in _kinds(model).items()
+        for name, now in (_UNSAID | _kinds(model)).items()
         if saved[name] != now
     ]
     found += _control_differences(model, archive)
