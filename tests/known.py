@@ -1,5 +1,7 @@
 """Problems with closed forms, drawn at random. Each function returns a problem and its value."""
 
+import dataclasses
+
 import numpy as np
 
 import liedp as ld
@@ -44,6 +46,81 @@ def homing(group, generator):
         controls=ld.Ball(top, group.dim),
         state_cost=near,
         terminal_cost=lambda g: share * near(g),
+        horizon=horizon,
+    ), value
+
+
+def smooth(group, generator):
+    """Pay the effort, and 1 − cos of the final angle, over too short a time for a kink to form."""
+    effort, share = generator.uniform([0.3, 0.3], [2, 0.8])
+    horizon, target = share * 2 * effort, group.sample(1, generator)[0]
+
+    def angles(g):
+        turn = group.difference(target, g)
+        return (
+            abs(turn) if isinstance(group, ld.Torus) else np.linalg.norm(turn, axis=-1)[..., None]
+        )
+
+    def value(g):
+        start = end = angles(g)
+        for _ in range(200):  # the Hopf–Lax formula's minimiser, as a fixed point
+            end = start - share * np.sin(end)
+        return ((start - end) ** 2 / (2 * share) + 1 - np.cos(end)).sum(axis=-1)
+
+    return ld.Problem(
+        group,
+        controls=ld.Ball(1 / effort, group.dim),
+        running_cost=lambda g, u: effort * (u**2).sum(-1),
+        terminal_cost=lambda g: (1 - np.cos(angles(g))).sum(axis=-1),
+        horizon=horizon,
+    ), value
+
+
+def warped(torus, generator):
+    """`homing` in the angles y = x + a sin x, so that the velocity depends on the state."""
+    (plain, value), a = homing(torus, generator), generator.uniform(-0.6, 0.6, torus.dim)
+
+    def y(g):
+        return g + a * np.sin(g)
+
+    return dataclasses.replace(
+        plain,
+        velocity=lambda g, u: u / (1 + a * np.cos(g)),
+        state_cost=lambda g: plain.state_cost(y(g)),
+        terminal_cost=lambda g: plain.terminal_cost(y(g)),
+    ), lambda g: value(y(g))
+
+
+def chasing(group, generator):
+    """Pay the distance, for a long time, from a target that a drift carries round."""
+    (plain, _), drift = homing(group, generator), generator.normal(size=group.dim)
+    horizon, top = generator.uniform(3, 8), plain.controls.radius
+
+    def gap(g, t):
+        return plain.state_cost(group.multiply(g, group.exp(-t[..., None] * drift)))
+
+    def value(g):
+        near = plain.state_cost(g)
+        return (near**2 - np.maximum(near - top * horizon, 0) ** 2) / (2 * top)
+
+    changes = {"velocity": lambda g, u: u + drift, "terminal_cost": lambda g: 0}
+    return dataclasses.replace(plain, state_cost=gap, horizon=horizon, **changes), value
+
+
+def switching(torus, generator):
+    """`homing` along each axis by itself, with three speeds on each."""
+    horizon, tops = generator.uniform(1, 4), generator.uniform(0.5, 2, torus.dim)
+    target = torus.sample(1, generator)[0]
+
+    def value(g):
+        gaps = abs(torus.difference(target, g))
+        return ((gaps**2 - np.maximum(gaps - tops * horizon, 0) ** 2) / (2 * tops)).sum(axis=-1)
+
+    return ld.Problem(
+        torus,
+        controls=ld.Box(-tops, tops, resolution=1).mesh,
+        state_cost=lambda g: abs(torus.difference(target, g)).sum(axis=-1),
+        terminal_cost=lambda g: 0,
         horizon=horizon,
     ), value
 

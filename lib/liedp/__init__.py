@@ -23,6 +23,7 @@ from liedp.schemes import (
     OptimalMarkov,
     Scheme,
     Sharpened,
+    Tricubic,
     Trilinear,
 )
 from liedp.transforms import Coefficients, Transform
@@ -77,6 +78,7 @@ __all__ = [
     "Torus",
     "Trajectory",
     "Transform",
+    "Tricubic",
     "Trilinear",
     "chain",
     "controls",

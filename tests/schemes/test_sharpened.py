@@ -30,12 +30,87 @@ def test_it_corrects_as_a_dense_twin_does(group):
     assert_allclose(stored, average @ (u + correction), atol=1e-10)
 
 
-def test_the_bias_on_a_smooth_function_is_of_higher_order():
-    problem = ld.Problem(CIRCLE, controls=[0], terminal_cost=lambda g: np.cos(g[..., 0]), horizon=1)
-    scheme = ld.Sharpened(16, exact_first_step=False)
-    left = 1 - ld.filters.optimal(CIRCLE, 16).multipliers[1]
-    # The clip stops the correction at the first pass's size, which leaves (1 − m)².
-    assert 0 < 1 - ld.solve(problem, scheme, steps=1).value([0]) < 2 * left**2
+def effort(group):
+    """Smooth throughout, with the value of the Hopf–Lax formula."""
+
+    def value(g):
+        start = end = group.distance(g, group.identity)
+        for _ in range(60):
+            end = start - np.sin(end) / 2
+        return (start - end) ** 2 + 1 - np.cos(end)
+
+    return ld.Problem(
+        group,
+        controls=ld.Ball(1.5, group.dim),
+        running_cost=lambda g, u: (u**2).sum(-1) / 2,
+        terminal_cost=lambda g: 1 - np.cos(group.distance(g, group.identity)),
+        horizon=0.5,
+    ), value
+
+
+@pytest.mark.parametrize(("steps", "most"), [(3, 1e-3), (12, 3e-3)])
+def test_smooth_data_lose_little_at_their_minimum_or_elsewhere(steps, most):
+    (problem, value), g = effort(G), G.sample(600, seed=0)
+    g = np.vstack([g, G.exp(G.log(g) / 10)])
+    assert np.abs(ld.solve(problem, ld.Sharpened(16), steps=steps).value(g) - value(g)).max() < most
+
+
+@pytest.mark.parametrize(
+    ("group", "bands"), [(CIRCLE, (64, 128)), (G, (12, 24))], ids=["S1", "SO3"]
+)
+def test_on_smooth_data_it_is_of_fourth_order(group, bands):
+    problem, value = effort(group)
+    coarse, fine = (
+        known.sup_error(ld.solve(problem, ld.Sharpened(band), steps=3), value) for band in bands
+    )
+    assert np.log(coarse / fine) / np.log((bands[1] + 2) / (bands[0] + 2)) > 3.8
+
+
+def test_kinks_survive_many_steps():
+    example = ld.examples.steering(ld.Ball(1.5))
+    solution = ld.solve(example.problem, ld.Sharpened(16), steps=24)
+    assert known.sup_error(solution, example.exact) <= 0.2
+
+    def gap(g):
+        return G.distance(g, ld.examples.TARGETS[1])
+
+    def exact(g):
+        return (gap(g) ** 2 - np.maximum(gap(g) - 1.5, 0) ** 2) / 2
+
+    homing = ld.Problem(
+        G, controls=ld.Ball(1), state_cost=gap, terminal_cost=lambda g: 0, horizon=1.5
+    )
+    solution = ld.solve(homing, ld.Sharpened(16), steps=24)
+    assert known.sup_error(solution, exact) <= 0.12
+
+
+@pytest.mark.filterwarnings("ignore:the value reaches")
+@pytest.mark.parametrize("group", [CIRCLE, ld.Torus(2), G, ld.SU2()], ids=repr)
+def test_beside_a_cliff_no_trough_is_dug(group):
+    """Without the floor, the minimum would settle in the undershoot at the cliff's foot."""
+    problem = ld.Problem(
+        group,
+        controls=np.vstack([np.eye(group.dim), -np.eye(group.dim)]),
+        terminal_cost=lambda g: np.clip(4 * (group.distance(g, group.identity) - 2), 0, 1),
+        horizon=2,
+    )
+    lowest = [
+        ld.solve(problem, ld.Sharpened(12, limit=limit), steps=20).nodal_values().min()
+        for limit in (None, 1e3)
+    ]
+    assert lowest[1] < -0.1 < lowest[0]
+
+
+@pytest.mark.parametrize("seed", [2000, 2001])
+@pytest.mark.parametrize("draw", [known.homing, known.warped, known.switching, known.chasing])
+def test_the_default_steps_are_near_the_best(draw, seed):
+    problem, value = draw(ld.Torus(2), np.random.default_rng(seed))
+    steps = ld.Sharpened(24).default_steps(problem)
+    fewer, own, more = (
+        known.sup_error(ld.solve(problem, ld.Sharpened(24), steps=count), value, 300)
+        for count in (steps // 2, steps, 2 * steps)
+    )
+    assert own < 2.5 * min(fewer, more)
 
 
 @pytest.mark.parametrize("steps", [2, 5, 20])
@@ -45,14 +120,15 @@ def test_the_bound_covers_the_corrections(group, steps):
     problem = small_problem(
         group, controls=np.ones((1, group.dim)), velocity=None, running_cost=None
     )
-    sharp, markov = (ld.solve(problem, s(8), steps=steps) for s in (ld.Sharpened, ld.OptimalMarkov))
+    schemes = ld.Sharpened(8), ld.OptimalMarkov(8, kernel="tapered")
+    sharp, markov = (ld.solve(problem, scheme, steps=steps) for scheme in schemes)
     g = group.sample(300, 0)
     exact = problem.terminal_cost(group.multiply(g, group.exp(np.full(group.dim, 0.9))))
     added = sharp.error_bound(1) - markov.error_bound(1)
     assert np.abs(sharp.value(g) - exact).max() < sharp.error_bound(1)
     assert 0 < np.abs(sharp.value(g) - markov.value(g)).max() <= added
-    # The cap that keeps the rate: √K times the kernel's width.
-    assert added <= np.sqrt(steps * 2 * group.dim * markov.filter.bias)
+    # The cap that keeps the rate: 2√K times the kernel's width.
+    assert added <= 2 * np.sqrt(steps * 2 * group.dim * markov.filter.bias)
 
 
 @pytest.mark.parametrize(

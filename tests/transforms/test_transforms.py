@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import liedp as ld
 from cases import each_group
+from liedp.transforms.choice import fourier
 
 each_cubature = pytest.mark.parametrize("lean", [False, True])
 each_band = pytest.mark.parametrize("band", [1, 2, 3])
@@ -112,3 +113,13 @@ def test_wrong_arguments_are_refused():
 def test_an_oversized_transform_is_refused(group):
     with pytest.raises(ValueError, match=r"GB .* band \d+ would fit"):
         group.transform(10**12)
+
+
+@each_group
+@pytest.mark.parametrize("lean", [False, True])
+def test_a_point_rounds_to_a_node_that_is_nearly_the_nearest(group, lean):
+    transform, g = fourier(group, 4, lean), group.sample(200, seed=0)
+    nodes = transform.nodes
+    assert (transform.nearest(nodes) == np.arange(len(nodes))).all()
+    least = group.distance(g[:, None], nodes).min(axis=1)
+    assert group.distance(g, nodes[transform.nearest(g)]).max() < 1.3 * least.max()

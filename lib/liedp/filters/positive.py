@@ -46,14 +46,28 @@ def optimal(group: CompactGroup, band: float) -> Filter:
     The mean of the character of a faithful representation against (Σ a χ)² is a Rayleigh quotient
     in a, and this takes its top eigenvector. On SO(3) that is a = sin((2j + 1)π/(band + 3)).
     """
+    return _squared(group, band, lambda factor: _best_root(factor, band), "optimal")
+
+
+def tapered(group: CompactGroup, band: float) -> Filter:
+    """`optimal`, with its root's multipliers raised to the power 3/2; not from the paper.
+
+    Its own then vanish to fourth order at the band's edge, and not to third. On the reduced
+    quadrature a low mode is aliased with one at that edge, so this is the order of the aliasing.
+    """
 
     def of_factor(factor: CompactGroup) -> tuple[Spectrum, Array]:
-        roots = dual(factor).square_roots(band)
-        pairs = [_top_eigenpair(root, dual(factor).embedding_weights()) for root in roots]
-        best = int(np.argmax([value for value, _ in pairs]))
-        return roots[best], pairs[best][1]
+        half, amplitudes = _best_root(factor, band)
+        return half, half.dimensions * (amplitudes / half.dimensions) ** 1.5
 
-    return _squared(group, band, of_factor, "optimal")
+    return _squared(group, band, of_factor, "tapered")
+
+
+def _best_root(factor: CompactGroup, band: float) -> tuple[Spectrum, Array]:
+    roots = dual(factor).square_roots(band)
+    pairs = [_top_eigenpair(root, dual(factor).embedding_weights()) for root in roots]
+    best = int(np.argmax([value for value, _ in pairs]))
+    return roots[best], pairs[best][1]
 
 
 def _squared(

@@ -22,6 +22,7 @@ from liedp.schemes import Collocation, Sharpened
 from liedp.schemes.bandlimited import SpectralSpace
 from liedp.schemes.base import Scheme, StepOptions
 from liedp.schemes.discretisation import Discretisation
+from liedp.schemes.limiters import Limiter, PlainLimiter
 from liedp.schemes.sharpened import SharpenedSpace
 from liedp.schemes.spectral import Spectral
 from liedp.solver.penalties import Penalty
@@ -85,20 +86,17 @@ class PhaseDiscretisation(Discretisation):
         moves = 100.0 * d * rates * len(model.mesh)
         if not model.kicks_alike:
             moves = min(item * states * (d + 1) * min(len(model.mesh), 4 * d), TABLE_BYTES) + 5e7
-        functions = item * (states * (levels + 7) + 2 * size.coefficients * rates)
+        functions = item * (states * (levels + 13) + 2 * size.coefficients * rates)
         return functions + matrices + tiles + moves
 
     def space(self, steps: int) -> TensorSpace:
-        scheme: Any = self.scheme
-        if scheme.band is None:
-            scheme = dataclasses.replace(scheme, band=self.band)
-        attitudes = Discretisation(self.model, scheme).space(steps)
+        attitudes = Discretisation(self.model, self.explicit_scheme).space(steps)
         assert isinstance(attitudes, SpectralSpace)
         corrected = False
         if isinstance(attitudes, SharpenedSpace):
             # Further passes gain little, beside the errors of the rates and the controls.
-            attitudes.limiter = attitudes.limiter._replace(passes=2)
-            corrected = attitudes.limiter.limit > 0
+            attitudes.limiter = dataclasses.replace(attitudes.limiter, passes=2)
+            corrected = isinstance(attitudes.limiter, Limiter) or attitudes.limiter.limit > 0
         model = self.model
         weight = Penalty.for_model(model).height * model.span
         grid = RateGrid(model.rates, model.grid_layers, weight, corrected)
@@ -121,8 +119,9 @@ class PhaseDiscretisation(Discretisation):
         self, attitudes: SpectralSpace, grid: RateGrid, steps: int, dtype: Any
     ) -> TensorSpace:
         model = self.model
-        step, jumps = model.span / steps, bool(model.obstacles)
-        return TensorSpace(model.state_space, attitudes, grid, step, jumps, dtype)
+        if isinstance(attitudes, SharpenedSpace) and isinstance(attitudes.limiter, PlainLimiter):
+            attitudes.limiter = dataclasses.replace(attitudes.limiter, median=bool(model.obstacles))
+        return TensorSpace(model.state_space, attitudes, grid, model.span / steps, dtype)
 
     def warning(self, steps: int) -> str | None:
         model, step = self.model, self.model.span / steps

@@ -16,12 +16,14 @@ import numpy as np
 
 from liedp._support.archive import Archive
 from liedp._support.checks import Array
+from liedp._support.memo import Memo
 from liedp._support.resources import chunks
 from liedp.phase.drift import Drift
 from liedp.phase.rates import RateGrid
 from liedp.phase.states import Phase, join
 from liedp.schemes.bandlimited import SpectralSpace
 from liedp.schemes.functions import Continuation, FunctionSpace
+from liedp.schemes.limiters import Floor
 from liedp.schemes.sharpened import SharpenedSpace
 
 
@@ -33,12 +35,10 @@ class TensorSpace(FunctionSpace):
     attitudes: SpectralSpace
     grid: RateGrid
     step: float
-    #: Whether an obstacle's penalty makes the values jump.
-    jumps: bool
     dtype: Any
 
     def __post_init__(self) -> None:
-        self.filter = self.attitudes.filter
+        self.filter, self._memo = self.attitudes.filter, Memo()
 
     @property
     def nodes(self) -> Array:
@@ -68,19 +68,33 @@ class TensorSpace(FunctionSpace):
 
     def store(self, values: Array, terminal: bool = False) -> "Filtered":
         attitudes, values = self.attitudes, values.reshape(-1, len(self.grid.points))
+        floor = None
         if isinstance(attitudes, SharpenedSpace):
             markov = functools.partial(
                 self.drift.at_nodes, multipliers=attitudes.markov.multipliers, time=0.0
             )
-            values = values + attitudes.limiter.correction(values, markov, self.jumps)
+            values, _, floor = attitudes.limiter.correct(values, markov, attitudes.transform)
         filter = attitudes.terminal_filter if terminal else attitudes.filter
-        return Filtered(self, values, filter.multipliers)
+        return Filtered(self, values, filter.multipliers, floor)
+
+    def nearest(self, g: Array, time: float) -> Array:
+        """The nodes (n, R) of the group next to where the attitudes g (n, size) drift to."""
+        group, found = self.state_space.group, np.empty((len(g), len(self.grid.points)), np.int32)
+        turns = group.exp(time * self.grid.points)
+        for part in chunks(len(g), 2**15 // len(turns)):
+            there = group.multiply(g[part, None], turns).reshape(-1, group.size)
+            found[part] = self.attitudes.transform.nearest(there).reshape(-1, len(turns))
+        return found
+
+    def nearest_to_nodes(self, time: float) -> Array:
+        return self._memo.recall("nearest", time, lambda: self.nearest(self.attitudes.nodes, time))
 
     def record(self) -> Archive:
         grid = self.grid
         rates = {"layers": grid.layers, "price": grid.penalty_weight, "corrected": grid.corrected}
-        header = {"version": 3, "rates": rates | {"single": self.dtype == np.float32}}
-        return self.attitudes.record() | Archive(header, {})
+        rates["single"], attitudes = self.dtype == np.float32, self.attitudes.record()
+        header = {"version": max(3, attitudes.header["version"]), "rates": rates}
+        return attitudes | Archive(header, {})
 
     def _states(self, g: Array, time: float) -> Array:
         group, w = self.state_space.group, self.grid.points
@@ -122,22 +136,31 @@ class Known(Slices):
 class Filtered(Slices):
     """For each rate, the function with some `values` (J, R) at the nodes, filtered."""
 
-    def __init__(self, space: TensorSpace, values: Array, multipliers: Array) -> None:
+    def __init__(
+        self, space: TensorSpace, values: Array, multipliers: Array, floor: Floor | None = None
+    ) -> None:
         super().__init__(space)
-        self._values, self._multipliers = values, multipliers
+        self._values, self._multipliers, self._floor = values, multipliers, floor
         self._transform = space.attitudes.transform
-        # Its values, and its coefficients in two layouts.
-        self.nbytes = 3 * values.nbytes
+        # Its values, their floor, and its coefficients in two layouts.
+        self.nbytes = 7 * values.nbytes
         self._latest: tuple[float, Array] | None = None
 
     def ahead_of_nodes(self, time: float) -> Array:
-        return self.space.drift.at_nodes(self._values, self._multipliers, self._lag + time)
+        values = self.space.drift.at_nodes(self._values, self._multipliers, self._lag + time)
+        if self._floor is None:
+            return values
+        nearest = self.space.nearest_to_nodes(self._lag + time)
+        return self._floor.raised(values, nearest, in_loop=True)
 
     def ahead(self, g: Array, time: float) -> Array:
         latest = self._latest
         if latest is None or latest[0] != time:
             latest = self._latest = time, self._coefficients(time)
-        return self._transform.basis(g).astype(self.space.dtype) @ latest[1]
+        values = self._transform.basis(g).astype(self.space.dtype) @ latest[1]
+        if self._floor is None:
+            return values
+        return self._floor.raised(values, self.space.nearest(g, self._lag + time), in_loop=False)
 
     def __call__(self, g: Array) -> Array:
         return self._read(g, quick=False)

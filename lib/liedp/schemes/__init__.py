@@ -6,6 +6,7 @@ from liedp.schemes.collocation import Collocation
 from liedp.schemes.optimal import OptimalMarkov
 from liedp.schemes.sharpened import Sharpened
 from liedp.schemes.spectral import FejerMarkov, Filtered, Galerkin, HeatFiltered
+from liedp.schemes.tricubic import Tricubic
 
 __all__ = [
     "Collocation",
@@ -17,5 +18,6 @@ __all__ = [
     "OptimalMarkov",
     "Scheme",
     "Sharpened",
+    "Tricubic",
     "Trilinear",
 ]

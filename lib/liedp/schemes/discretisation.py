@@ -1,5 +1,6 @@
 """A scheme as it applies to one problem: what it would take, and then its function space."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
@@ -30,6 +31,12 @@ class Discretisation:
     @property
     def band(self) -> float:
         return self.scheme._band_on(self.model.group)
+
+    @property
+    def explicit_scheme(self) -> Scheme:
+        """The scheme, with any default band filled in."""
+        scheme: Any = self.scheme
+        return dataclasses.replace(scheme, band=self.band) if scheme.band is None else scheme
 
     @property
     def lean(self) -> bool:

@@ -23,8 +23,11 @@ class Continuation(ABC):
     nbytes: float = 0
     #: The weight of the state cost that was left out, so that the filter would not smooth it.
     unfiltered_cost_weight: float = 0.0
-    #: The most that a nodal value was changed before it was filtered.
+    #: The most by which a correction of the filter can change a step.
     correction_size: float = 0.0
+    #: From this function's values (n,) at states (n, size), those that a step may use. The last
+    #: argument says whether the step is one of the loop, on which later ones will build.
+    limiter: Callable[[Array, Array, bool], Array] | None = None
 
     @abstractmethod
     def __call__(self, g: Array) -> Array:

@@ -26,12 +26,11 @@ from liedp.transforms.base import Costs, Minimum
 from liedp.transforms.wigner.grid import EulerGrid, euler_angles
 
 
-class ChartSpace(FunctionSpace):
-    """Nodal values, kept as they are."""
+class EulerSpace(FunctionSpace):
+    """The nodes of the paper's grid for a `band`."""
 
-    def __init__(self, band: float, rule: str) -> None:
-        self.grid, self.rule = EulerGrid.for_band(band), rule
-        self._stencils: tuple[bytes, Array, Array] | None = None
+    def __init__(self, band: float) -> None:
+        self.grid = EulerGrid.for_band(band)
 
     @cached_property
     def nodes(self) -> Array:
@@ -40,6 +39,15 @@ class ChartSpace(FunctionSpace):
     @cached_property
     def weights(self) -> Array:
         return checks.frozen(self.grid.weights())
+
+
+class ChartSpace(EulerSpace):
+    """Nodal values, kept as they are."""
+
+    def __init__(self, band: float, rule: str) -> None:
+        super().__init__(band)
+        self.rule = rule
+        self._stencils: tuple[bytes, Array, Array] | None = None
 
     def store(self, values: Array, terminal: bool = False) -> "Interpolant":
         return Interpolant(self, values)

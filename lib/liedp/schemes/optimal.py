@@ -6,6 +6,7 @@ from typing import Literal
 from liedp import filters
 from liedp._support import checks
 from liedp.filters import Filter
+from liedp.filters.positive import tapered
 from liedp.groups import Group
 from liedp.problem import ControlSet, Model, Problem
 from liedp.schemes.base import StepOptions
@@ -22,20 +23,6 @@ class Lean(Spectral):
         if self.band is not None:
             super().__post_init__()
         self._check_options()
-
-    def filter(self, group: Group) -> Filter:
-        return filters.optimal(group, self._band_on(group))
-
-    def default_steps(self, problem: Problem) -> int:
-        """The count that balances the step's error against the filters' bias, b√K/band.
-
-        With an error a/K, that is K ∝ (band × the farthest that the state can travel)^(2/3), and
-        at least three. It is smaller when nothing but the terminal cost depends on the state, since
-        long steps then lose little, and with `exact_state_cost`. `OptimalMarkov` takes at least the
-        number of steps whose filters the noise pays for, up to the band. This is a rule of thumb:
-        try half and twice as many.
-        """
-        return super().default_steps(problem)
 
     def _steps(self, model: Model) -> int:
         return round(self._estimated_steps(model, self._band_on(model.group)))
@@ -76,8 +63,8 @@ class OptimalMarkov(Lean):
     ----------
     band : float, optional
         By default the highest, up to 256, with at most 20,000 nodes: 32 on SO(3).
-    kernel : "optimal" or "fejer"
-        The positive kernel with the least bias, or the paper's.
+    kernel : "optimal", "fejer" or "tapered"
+        The positive kernel with the least bias, the paper's, or the one that `Sharpened` corrects.
     lean : bool
         Use the smallest cubature that keeps the filter Markov. On SO(3), band 2L then has the
         nodes that the paper uses for band L.
@@ -91,14 +78,14 @@ class OptimalMarkov(Lean):
 
     band: float | None = None
     _: KW_ONLY
-    kernel: Literal["optimal", "fejer"] = "optimal"
+    kernel: Literal["optimal", "fejer", "tapered"] = "optimal"
     lean: bool = True
     exact_first_step: bool = True
     exact_state_cost: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.choice("kernel", self.kernel, ("optimal", "fejer"))
+        checks.choice("kernel", self.kernel, ("optimal", "fejer", "tapered"))
         object.__setattr__(self, "lean", checks.flag("lean", self.lean))
 
     @property
@@ -106,8 +93,19 @@ class OptimalMarkov(Lean):
         return True
 
     def filter(self, group: Group) -> Filter:
-        make = filters.optimal if self.kernel == "optimal" else filters.fejer
-        return make(group, self._band_on(group))
+        kernels = {"optimal": filters.optimal, "fejer": filters.fejer, "tapered": tapered}
+        return kernels[self.kernel](group, self._band_on(group))
+
+    def default_steps(self, problem: Problem) -> int:
+        """The count that balances the step's error against the filters' bias, b√K/band.
+
+        With an error a/K, that is K ∝ (band × the farthest that the state can travel)^(2/3), and
+        at least three. It is smaller when nothing but the terminal cost depends on the state, since
+        long steps then lose little, and with `exact_state_cost`. It is at least the number of steps
+        whose filters the noise pays for, up to the band. This is a rule of thumb: try half and
+        twice as many.
+        """
+        return super().default_steps(problem)
 
     def _estimated_steps(self, model: Model, band: float) -> float:
         # One filter smooths by a heat time of at most about 7/band², on every group.

@@ -1,15 +1,15 @@
-"""A Markov filter F with a clipped correction of its bias. Not from the paper.
+"""A Markov filter F, with a limited correction of its numerical diffusion. Not from the paper.
 
-    Z = F(U + c),    c = clip(U − FU, −ε, ε) at the nodes.
+    Z = F(U + c),    where F(U + c) ≈ U at the nodes.
 
-Unclipped, the multiplier m becomes 1 − (1 − m)², and the bias falls from second order to fourth.
-Clipped, this is the Markov scheme with one more state cost, c, of known size. So it stays within
-the sum of the ε of the Markov scheme, whatever c is and however often it is improved.
+With c = U − FU, the multiplier m becomes 1 − (1 − m)², and the error falls from second order to
+fourth. `schemes.limiters` bounds c. So this is the Markov scheme with one more state cost, of known
+size, and it stays within the sum of those sizes of that scheme.
 """
 
-from collections.abc import Callable
+import dataclasses
+import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,26 +18,35 @@ from liedp._support.archive import Archive
 from liedp._support.checks import Array
 from liedp.filters import Filter
 from liedp.filters.base import followed_by, width
-from liedp.problem import Model
+from liedp.filters.positive import optimal, tapered
+from liedp.groups import Group
+from liedp.problem import ControlSet, Model, Problem
 from liedp.schemes.bandlimited import BandLimited, SpectralSpace, saved_filter
+from liedp.schemes.limiters import Limiter, PlainLimiter
 from liedp.schemes.optimal import Lean
 from liedp.transforms.base import Fourier
 from liedp.transforms.choice import fourier
 
 _PASSES = 4
+# Over a whole solve, the floor gives way by at most so many dips of a smooth minimum.
+_DIPS = 12
 
 
 @dataclass(frozen=True)
 class Sharpened(Lean):
-    """`OptimalMarkov` with a clipped correction of its bias. More accurate, and not monotone.
+    """A Markov scheme whose numerical diffusion is taken back. Far more accurate; not monotone.
+
+    It is of fourth order where the value is smooth, and a limiter keeps it from undershooting where
+    the value is steep.
 
     Parameters
     ----------
     band : float, optional
         As for `OptimalMarkov`.
     limit : float, optional
-        The correction is clipped at this share of the most that the filter moves a value; by
-        default 1/√steps, which keeps the proven rate. Zero leaves the Markov filter as it is.
+        Leave it out for that limiter. A number selects a plainer one, of second order, which clips
+        the correction at this share of the most that the optimal filter moves a value. So zero
+        gives `OptimalMarkov`.
     exact_first_step, exact_state_cost : bool
         As for `OptimalMarkov`.
     refine_controls : bool
@@ -61,10 +70,40 @@ class Sharpened(Lean):
     def monotone(self) -> bool:
         return self.limit == 0 and not self.refine_controls
 
+    def filter(self, group: Group) -> Filter:
+        return (tapered if self.limit is None else optimal)(group, self._band_on(group))
+
+    def default_steps(self, problem: Problem) -> int:
+        """The count at which a step's error is about that of storing a kink, and at least three.
+
+        The latter is about h/2, with h the nodes' spacing in radians. A step that travels a
+        distance s errs like s² in a `Ball` or `Box`, and like s with an array of controls or a
+        disturbance. So s² or s is set to h/2. It is set to 2h if no cost on the way depends on the
+        state, and also with `keep_out`, into which the value creeps a little with every step.
+        With a `limit`, the count is that of `OptimalMarkov`.
+        """
+        return super().default_steps(problem)
+
+    def _estimated_steps(self, model: Model, band: float) -> float:
+        if self.limit is not None:
+            return super()._estimated_steps(model, band)
+        spacing = 2 * math.pi / (band + 2)
+        error = spacing / 2 if model.costs_on_the_way and not model.obstacles else 2 * spacing
+        second_order = isinstance(model.controls, ControlSet) and not model.disturbance
+        length = math.sqrt(error) if second_order else error
+        # A discount must not change much within a step either.
+        discounted = min(2 * model.discount * model.span, 50)
+        return max(3, model.span * model.scales.top_speed / length, discounted)
+
     def _space(self, model: Model, steps: int) -> SpectralSpace:
-        markov, limit = self.filter(model.group), steps**-0.5 if self.limit is None else self.limit
+        markov = self.filter(model.group)
         # A function of slope s moves by at most s times the kernel's root mean square width.
-        limiter = Limiter(limit, limit * width(markov) * model.scales.lipschitz_constant, _PASSES)
+        most = width(markov) * model.scales.lipschitz_constant
+        limiter: Limiter | PlainLimiter
+        if self.limit is None:
+            limiter = Limiter(2 * most / math.sqrt(steps), _PASSES, min(1, _DIPS / steps))
+        else:
+            limiter = PlainLimiter(self.limit, self.limit * most, _PASSES)
         # The filter's own smoothing is taken back, so it pays for none of the noise.
         noise = np.exp(-model.span / steps * model.noise**2 / 2 * markov.spectrum.casimir)
         transform = fourier(model.group, markov.band, lean=True)
@@ -72,46 +111,21 @@ class Sharpened(Lean):
 
     def _saved_space(self, model: Model, steps: int, archive: Archive) -> SpectralSpace:
         plain, saved = super()._saved_space(model, steps, archive), archive.header["correction"]
-        limiter = Limiter(
-            checks.number("limit", saved["limit"]),
-            checks.number("cap", saved["cap"]),
-            checks.count("passes", saved["passes"]),
-        )
+        cap, passes = checks.number("cap", saved["cap"]), checks.count("passes", saved["passes"])
+        limiter: Limiter | PlainLimiter
+        if archive.header["version"] >= 4:
+            limiter = Limiter(cap, passes, checks.non_negative("share", saved["share"]))
+        else:
+            limiter = PlainLimiter(checks.number("limit", saved["limit"]), cap, passes)
         markov = saved_filter(archive, model.group, "corrected_multipliers")
         return SharpenedSpace(plain.transform, plain.filter, markov, limiter)
-
-
-class Limiter(NamedTuple):
-    """ε is `limit` times the largest ``|U − FU|``, and at most `cap`."""
-
-    limit: float
-    cap: float
-    #: How often c is replaced by clip(c + U − F(U + c)), starting from zero.
-    passes: int
-
-    def correction(
-        self, values: Array, markov: Callable[[Array], Array], jumps: bool = False
-    ) -> Array:
-        """c for the `values` (J, ...) at the nodes, where `markov` is F there.
-
-        A correction oscillates at a jump, and a minimum settles in the trough. If the values have
-        `jumps`, ε is also at most the median ``|U − FU|``, which is what the smooth part needs.
-        """
-        missed = values - markov(values)
-        bound: Any = min(self.limit * float(np.abs(missed).max()), self.cap)
-        if jumps:
-            bound = np.minimum(np.median(np.abs(missed), axis=0), bound)
-        correction = np.clip(missed, -bound, bound)
-        for _ in range(self.passes - 1):
-            correction = np.clip(correction + values - markov(values + correction), -bound, bound)
-        return correction
 
 
 class SharpenedSpace(SpectralSpace):
     """Storing corrects the values for the filter `markov`, and then filters them with the noise."""
 
     def __init__(
-        self, transform: Fourier, filter: Filter, markov: Filter, limiter: Limiter
+        self, transform: Fourier, filter: Filter, markov: Filter, limiter: Limiter | PlainLimiter
     ) -> None:
         super().__init__(transform, filter, filter)
         self.markov, self.limiter = markov, limiter
@@ -119,14 +133,22 @@ class SharpenedSpace(SpectralSpace):
     def store(self, values: Array, terminal: bool = False) -> BandLimited:
         transform = self.transform
         multipliers = self.markov.multipliers[transform.owners]
-        correction = self.limiter.correction(
-            values, lambda x: transform.inverse(multipliers * transform.forward(x))
+        corrected, size, floor = self.limiter.correct(
+            values, lambda x: transform.inverse(multipliers * transform.forward(x)), transform
         )
-        stored = super().store(values + correction)
-        stored.correction_size = float(np.abs(correction).max())
+        stored = super().store(corrected)
+        stored.correction_size = size
+        if floor is not None:
+            stored.limiter = lambda z, g, in_loop: floor.raised(z, transform.nearest(g), in_loop)
+            stored.nbytes += 4 * values.nbytes
         return stored
 
     def record(self) -> Archive:
-        header = {"correction": self.limiter._asdict()}
+        correction = dataclasses.asdict(self.limiter)
+        correction.pop("median", None)  # which follows from the problem
+        header = {
+            "version": 4 if isinstance(self.limiter, Limiter) else 2,
+            "correction": correction,
+        }
         arrays = {"corrected_multipliers": self.markov.multipliers}
         return super().record() | Archive(header, arrays)

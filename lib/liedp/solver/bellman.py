@@ -54,11 +54,11 @@ class Bellman:
             # Following a velocity that depends on the state is most of a step's work.
             table = None if model.invariant_velocity else self.table(z, step)
             values, choices = minimise.over_mesh(z, move, nodes, mesh, table)
+        best = mesh[choices]
         if self.options.refine_controls or not isinstance(z, Stored):
             rounds = minimise.FEW_ROUNDS if isinstance(z, Stored) else minimise.ROUNDS
-            values, _ = minimise.locally(
-                z, move, nodes, model.controls, values, mesh[choices], rounds
-            )
+            values, best = minimise.locally(z, move, nodes, model.controls, values, best, rounds)
+        values = minimise.limited(z, move, nodes, values, best, in_loop=True)
         return model.discount_factor(step) * values + self.departure_cost(nodes, step)
 
     def at_points(
@@ -70,6 +70,7 @@ class Bellman:
         best = model.mesh[choices]
         if refined:
             values, best = minimise.locally(z, move, g, model.controls, values, best)
+        values = minimise.limited(z, move, g, values, best, in_loop=False)
         return model.discount_factor(step) * values + self.departure_cost(g, step), best
 
     def departure_cost(self, g: Array, step: float) -> Array:

@@ -88,6 +88,14 @@ def locally(
     return np.minimum(values, costs), np.where((costs < values)[:, None], found, u)
 
 
+def limited(z: Continuation, move: Move, g: Array, values: Array, u: Array, in_loop: bool) -> Array:
+    """The `values` (n,) that the controls u (n, m) attain, once z's limiter has acted, if any."""
+    if z.limiter is None or not len(g):
+        return values
+    running, arrival = (part[:, 0] for part in move(g[:, None], u[:, None]))
+    return running + z.limiter(values - running, arrival, in_loop)
+
+
 def _each(z: Continuation, work: Callable[[slice], Result], parts: list[slice]) -> list[Result]:
     """Work that evaluates z, part by part. Threads share it, unless z is the user's code."""
     if not isinstance(z, Stored):

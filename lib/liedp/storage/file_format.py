@@ -31,7 +31,7 @@ from liedp.solver.step import Step
 from liedp.storage import recognition
 from liedp.transforms.choice import footprint
 
-FORMAT, VERSION = "liedp solution", 3
+FORMAT, VERSION = "liedp solution", 4
 
 # The keys are part of the format. A scheme's is its public name, which never changes.
 _SCHEMES = {name: getattr(schemes, name) for name in schemes.__all__}

@@ -19,7 +19,7 @@ from liedp.problem.sets import Ball, Box, ControlSet, layers, remeshed
 
 _STATES = 256
 # What a problem has, or an older file means, where it says nothing.
-_UNSAID = {"frame": "body", "disturbance": None, "timed": [], "rates": None}
+_UNSAID: dict[str, Any] = {"frame": "body", "disturbance": None, "timed": [], "rates": None}
 # A callback may move by this share of its range, which lets its formula be rewritten.
 _SHARE = 1e-6
 # Any number may move by this share of its size.

@@ -69,6 +69,15 @@ class Fourier(ABC):
     def spectrum(self) -> Spectrum:
         return self.group.spectrum(self.band)
 
+    @cached_property
+    def neighbours(self) -> Array:
+        """The nodes one spacing behind and ahead of each, along each axis: shape (dim, 2, J)."""
+        spacing = 2 * np.pi / (self.band + 2 if self.lean else 2 * self.band + 2)
+        steps = spacing * np.eye(self.group.dim)
+        return np.array(
+            [[self.nearest(self.group.retract(self.nodes, v)) for v in (-s, s)] for s in steps]
+        )
+
     def minimum(self, data: Array, shifts: Array, costs: Costs) -> Minimum:
         """At each node g, the least of cost + f(gh) over the `shifts` h (c, size)."""
         best = Minimum.start(len(self.nodes))
@@ -117,6 +126,10 @@ class Fourier(ABC):
     @abstractmethod
     def chart(self, g: Array) -> Array:
         """Coordinates from zero up to the footprint's `spans`: (n, size) → (n, dim)."""
+
+    @abstractmethod
+    def nearest(self, g: Array) -> Array:
+        """The index of the nearest node, or of one that is nearly as near: (n, size) → (n,)."""
 
     @abstractmethod
     def spline(self, data: Array, cells: tuple[int, ...]) -> Array:

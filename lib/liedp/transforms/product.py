@@ -99,6 +99,10 @@ class ProductFourier(Fourier):
         left, right = self.group.split(g)
         return np.hstack([self._first.chart(left), self._second.chart(right)])
 
+    def nearest(self, g: Array) -> Array:
+        left, right = self.group.split(g)
+        return self._first.nearest(left) * len(self._second.nodes) + self._second.nearest(right)
+
     def spline(self, data: Array, cells: tuple[int, ...]) -> Array:
         cut = self.group.first.dim
         return _both(

@@ -101,6 +101,10 @@ class TorusFourier(Fourier):
     def chart(self, g: Array) -> Array:
         return g % (2 * np.pi)
 
+    def nearest(self, g: Array) -> Array:
+        steps = np.rint((g + np.pi) * (self._shape[0] / (2 * np.pi))).astype(int)
+        return np.ravel_multi_index(tuple(steps.T), self._shape, mode="wrap")
+
     def spline(self, data: Array, cells: tuple[int, ...]) -> Array:
         waves = as_complex(data).reshape(-1, len(self._k))
         modes = np.zeros((len(waves), *cells), complex)

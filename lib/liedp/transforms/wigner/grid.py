@@ -61,6 +61,11 @@ class EulerGrid:
         """The Haar weights, shape (J,)."""
         return np.repeat(self.ring_weights, self.shape[1] * self.shape[2])
 
+    def nearest(self, g: Array) -> Array:
+        """The indices of the nodes that quaternions round to: (n, 4) → (n,)."""
+        between = (self.beta[:-1] + self.beta[1:]) / 2
+        return _rounded(euler_angles(g), between, self.shape[1], self.shape[2], self.sheets)
+
 
 def euler_angles(g: Array) -> Array:
     """α, β and γ of quaternions: (n, 4) → (3, n).
@@ -108,3 +113,16 @@ def _wrapped(halves: Array, sheets: int) -> Array:
         x[i, 0], x[i, 2] = 2 * halves[1, i], alpha - excess
         x[i, 1] = later - period * np.floor(later * (1 / period))
     return x
+
+
+@kernel()
+def _rounded(angles: Array, between: Array, gammas: int, alphas: int, sheets: int) -> Array:
+    indices, turn = np.empty(angles.shape[1], np.int64), 2 * math.pi
+    for i in range(len(indices)):
+        alpha, beta, gamma = angles[0, i], angles[1, i], angles[2, i]
+        a = round(alpha * alphas / turn)
+        # Near a pole α and γ turn about the same axis, so γ makes up for the rounding of α.
+        gamma += math.cos(beta) * (alpha - a * turn / alphas) + turn * (a // alphas)
+        c = round(gamma * gammas / (turn * sheets)) % gammas
+        indices[i] = (np.searchsorted(between, beta) * gammas + c) * alphas + a % alphas
+    return indices

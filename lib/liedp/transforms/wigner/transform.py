@@ -154,6 +154,9 @@ class WignerFourier(Fourier):
     def chart(self, g: Array) -> Array:
         return chart(g, self._sheets)
 
+    def nearest(self, g: Array) -> Array:
+        return self._grid.nearest(g)
+
     def spline(self, data: Array, cells: tuple[int, ...]) -> Array:
         def grid(one: Array) -> Array:
             first, *others = (family.spline(self.size.spans, cells) for family in self._series(one))
