@@ -366,3 +366,8 @@ def test_the_filters_of_warnings_are_never_touched():
     before = list(warnings.filters)
     ld.minimum_time(CIRCLE, velocity=velocity, **task)
     assert all(seen)
+
+
+def test_a_time_to_go_says_where_the_goal_is_out_of_reach():
+    with pytest.warns(UserWarning, match=r"about 9\d% of the states.*out of reach"):
+        ld.time_to_go(T2, controls=[[1, 0], [-1, 0]], goal=[0, 0], scheme=ld.Sharpened(32))

@@ -186,3 +186,24 @@ def test_a_qobj_in_place_of_a_quaternion_is_pointed_to_gate(qutip):
     ):
         with pytest.raises(TypeError, match=r"liedp\.qubit\.gate"):
             mistake()
+
+
+def least_time(q, detuning):
+    """For two drives in a disc: the first time at which an extremal ends at the gate q."""
+    s, t = np.hypot(q[0], q[1]), np.linspace(0, 6.3, 6301)
+    b = np.linspace(np.arcsin(s), np.pi - np.arcsin(s), 2001)
+    k = np.sqrt(np.maximum(1 - (s / np.sin(b)) ** 2, 0))
+    phase, needed = np.arctan2(k * np.sin(b), np.cos(b)) - k * b, 2 * b * s / np.sin(b)
+    gap = abs((np.arctan2(q[2], q[3]) - detuning * t / 2 + np.pi / 2) % np.pi - np.pi / 2)
+    return t[np.argmax(np.interp(gap, phase, needed) <= t)]
+
+
+@pytest.mark.slow
+def test_the_time_to_go_of_a_detuned_qubit_is_right_or_warns_of_its_jumps():
+    task = {"velocity": qubit.velocity(Z, [X / 2, Y / 2]), "frame": "space", "goal": G.identity}
+    with pytest.warns(UserWarning, match="stops short of the goal"):
+        clock = ld.time_to_go(G, controls=ld.Ball(1, dim=2), **task)
+    gates = G.sample(100, seed=1)
+    errors = abs(clock.value(G.inverse(gates)) / [least_time(q, 2) for q in gates] - 1)
+    assert np.median(errors) <= 0.04
+    assert (errors <= 0.1).sum() >= 85

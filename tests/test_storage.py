@@ -323,7 +323,7 @@ def test_no_changed_byte_changes_an_answer(file):
 @pytest.mark.parametrize(
     ("header", "arrays", "says"),
     [
-        ({"version": 4}, {"values": np.array([None])}, "version 4, which is newer"),
+        ({"version": 5}, {"values": np.array([None])}, "version 5, which is newer"),
         ({"version": "1"}, {}, "version is '1'"),
         ({"format": "other"}, {}, "not a saved liedp solution"),
         ({"band": 10**12}, {}, "declares band 1000000000000"),
@@ -440,6 +440,7 @@ PINNED = {
 }
 VERSIONS = dict.fromkeys(PINNED, 1) | dict.fromkeys(("sharpened", "collocation", "game"), 2)
 PINNED["torques"], VERSIONS["torques"] = torqued(), 3
+PINNED["limited"], VERSIONS["limited"] = PINNED["sharpened"], 4
 
 
 def pinned_answers(name):
@@ -462,6 +463,23 @@ def test_a_released_file_gives_its_pinned_answers(name):
     np.testing.assert_allclose(stored, pinned["stored"], rtol=0, atol=1e-8)
     # The search for a control between those of the mesh is code, and may improve a little.
     np.testing.assert_allclose(searched, pinned["searched"], rtol=0, atol=1e-3)
+
+
+def test_a_released_time_to_go_opens_though_its_miss_now_costs_otherwise():
+    task = {"controls": ld.Ball(1, 1), "goal": [1], "scheme": ld.Sharpened(16)}
+    problem = ld.time_to_go(ld.Circle(), **task).problem
+    assert ld.load(FIXTURES / "clock-0.3.0.npz", problem).value([-1]) == pytest.approx(
+        2.1071295517975854
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*smears")
+@pytest.mark.parametrize("name", ["sharpened", "torques"])
+def test_a_file_keeps_its_plain_limiter_when_it_is_saved_again(name, file):
+    old = ld.load(FIXTURES / f"{name}-v{VERSIONS[name]}.npz", PINNED[name])
+    old.save(file)
+    g = old.problem.group.sample(20, seed=0)
+    np.testing.assert_array_equal(ld.load(file, PINNED[name]).value(g), old.value(g))
 
 
 def test_a_file_of_version_1_keeps_its_rule_when_it_is_saved_again(file):

@@ -126,14 +126,47 @@ def test_the_limit_on_the_rates_binds_the_value_the_loop_and_the_plan():
 
 
 @pytest.mark.filterwarnings("error")
-def test_the_time_to_go_is_the_double_integrators_or_says_how_far_off_it_is():
-    task, x = {"controls": ld.Box(-1, 1, resolution=2), "goal": [0, 0]}, [[1.5, 0], [-2.5, 0]]
-    exact = 2 * np.sqrt([1.5, 2.5])
-    assert_allclose(ld.time_to_go(ld.Phase(C, ld.Box(-3, 3)), **task).value(x), exact, rtol=0.15)
-    with pytest.warns(UserWarning, match="too high") as caught:
-        coarse = ld.time_to_go(LINE, scheme=ld.Sharpened(64), **task)
+@pytest.mark.parametrize(("limit", "torque"), [(3, 1), (30, 100)])
+def test_the_time_to_go_of_one_joint_is_within_a_twentieth_of_its_range(limit, torque):
+    space, g = ld.Phase(C, ld.Ball(limit, 1)), C.sample(200, seed=0)
+    clock = ld.time_to_go(space, controls=ld.Ball(torque, 1), goal=[0, 0])
+    exact = 2 * np.sqrt(abs(g[:, 0]) / torque)
+    assert np.abs(clock.value(space.state(g)) - exact).max() < 0.05 * exact.max()
+
+
+def test_a_coarse_time_to_go_says_how_far_off_it_is():
+    task, g = {"controls": ld.Box(-1, 1, resolution=2), "goal": [0, 0]}, C.sample(200, seed=0)
+    with pytest.warns(UserWarning, match="may be off by") as caught:
+        coarse = ld.time_to_go(LINE, scheme=ld.Sharpened(6), **task)
     said = float(re.search(r"about ([\d.]+)", str(caught[0].message))[1])
-    assert_allclose(coarse.value(x) - exact, said, rtol=0.5)
+    error = np.abs(coarse.value(LINE.state(g)) - 2 * np.sqrt(abs(g[:, 0]))).max()
+    assert error == pytest.approx(said, rel=0.5)
+
+
+def upright_pendulum():
+    """Gymnasium's, in continuous time. Two independent grids give 14.8 and 15.0 from hanging."""
+    return ld.Problem(
+        ld.Phase(C, rates=ld.Box(-8, 8)),
+        controls=ld.Box(-2, 2),
+        acceleration=lambda x, w, u: 15 * np.sin(x) + 3 * u,
+        state_cost=lambda x, w: C.distance(x, [0]) ** 2 + 0.1 * w[..., 0] ** 2,
+        running_cost=lambda x, w, u: 0.001 * u[..., 0] ** 2,
+        terminal_cost=lambda x, w: 0,
+        horizon=10,
+    )
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("band", "steps"), [(64, 200), (32, 1200)])
+def test_a_balanced_pendulum_costs_nothing_over_many_steps(band, steps):
+    solution = ld.solve(upright_pendulum(), ld.Sharpened(band), steps=steps)
+    assert solution.value([0, 0]) == pytest.approx(0, abs=0.3)
+    assert solution.value([np.pi, 0]) == pytest.approx(14.9, rel=0.04)
+
+
+def test_a_value_below_every_cost_draws_a_warning():
+    with pytest.warns(UserWarning, match="no path can cost less than 0"):
+        ld.solve(upright_pendulum(), ld.Sharpened(64, limit=200**-0.5), steps=200)
 
 
 @pytest.mark.slow
@@ -293,6 +326,6 @@ def test_a_limit_that_gravity_overruns_draws_a_warning():
 )
 def test_too_few_steps_draw_advice_that_works(problem, words):
     with pytest.warns(UserWarning, match=words) as caught:
-        ld.solve(problem, ld.Sharpened(8), steps=2)
+        ld.solve(problem, ld.OptimalMarkov(8), steps=2)
     steps = int(re.search(r"take (\d+) steps", str(caught[0].message))[1])
-    ld.solve(dataclasses.replace(problem), ld.Sharpened(8), steps=steps)
+    ld.solve(dataclasses.replace(problem), ld.OptimalMarkov(8), steps=steps)

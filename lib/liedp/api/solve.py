@@ -9,6 +9,7 @@ from liedp.problem.drift import warn_if_undersampled
 from liedp.schemes import Collocation, Scheme
 from liedp.schemes.discretisation import Discretisation, discretise
 from liedp.solver.diffusion import unresolved_warning
+from liedp.solver.extremes import bound_warning
 from liedp.solver.run import run
 
 
@@ -68,7 +69,7 @@ def solve(
     if time_limit is not None:
         raise ValueError("time_limit bounds the search for a tolerance; give that too, or neither")
 
-    discretisation, steps = _checked(problem, scheme, steps)
+    discretisation, steps = checked(problem, scheme, steps)
     discretisation.require_memory(steps)
     steps = steps or discretisation.scheme.default_steps(problem)
     checks.warn(discretisation.warning(steps))
@@ -77,6 +78,8 @@ def solve(
         checks.warn(unresolved_warning(levels.stored(0), problem.noise))
     else:
         warn_if_undersampled(levels.model, levels.step, "solve", "steps", math.inf)
+    if not levels.scheme.monotone:
+        checks.warn(bound_warning(levels))
     return solution_of(levels)
 
 
@@ -84,13 +87,14 @@ def memory_estimate(
     problem: Problem, scheme: Scheme | None = None, *, steps: int | None = None
 ) -> float:
     """About how many bytes `solve` would take at its peak, beyond what the process holds now."""
-    discretisation, steps = _checked(problem, scheme, steps)
+    discretisation, steps = checked(problem, scheme, steps)
     return discretisation.peak_bytes(steps, discretisation.band)
 
 
-def _checked(
+def checked(
     problem: Problem, scheme: Scheme | None, steps: int | None
 ) -> tuple[Discretisation, int | None]:
+    """The scheme as it applies to the problem, and the steps as a number or None."""
     model = model_of(problem)
     if not isinstance(scheme, Scheme | None):
         raise TypeError(f"scheme must be one such as liedp.OptimalMarkov(band=32), got {scheme!r}")

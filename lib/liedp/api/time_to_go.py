@@ -7,15 +7,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from liedp._support import checks
-from liedp.api.solution import Solution
-from liedp.api.solve import solve
+from liedp.api.solution import Solution, levels_of
+from liedp.api.solve import checked, solve
 from liedp.filters.base import width
+from liedp.planning.closed_loop import follow, time_grid
 from liedp.planning.goal import Goal
-from liedp.planning.heuristics import heuristics
+from liedp.planning.heuristics import MissCost, heuristics
 from liedp.planning.time_value import clock_model, miss_penalty, stop_cost
 from liedp.problem import ControlSet, StateSpace
 from liedp.problem.problem import OfState, OfStateAndControl
 from liedp.schemes import Scheme, Sharpened
+from liedp.schemes.discretisation import Discretisation
+from liedp.schemes.spectral import Spectral
+from liedp.solver.levels import Levels
+
+_LOOPS = 100
 
 
 def time_to_go(
@@ -34,13 +40,12 @@ def time_to_go(
 ) -> Solution:
     """The solution whose value is the least time to `goal`, from every state.
 
-    A path may stop short and pay for the miss, at five times the time that the weakest control
-    takes to cover it. So the value is finite everywhere, and is too low wherever the goal cannot be
-    reached. With controls in every direction it is right to about a step. With fewer, the true time
-    is steep next to the goal, and the value there is coarse: too low where a small miss takes long
-    to close, and too high by a tenth or so on paths that must hit the goal between samples.
-    On a `Phase` it is too high by a near constant, and warns where that is a tenth or more.
-    `minimum_time` has none of these errors.
+    A path may stop short and pay for the miss, at several times the time that the weakest control
+    takes to cover it. So the value is finite everywhere. At most states it is right to a few
+    percent, or it warns that the band is too low. It is too low wherever a small miss takes long
+    to close: right next to the goal if the controls lack a direction, beside a jump of the true
+    time, and where the goal cannot be reached. It warns if closed loops from random states stop
+    short in that way. `minimum_time` has none of these errors.
 
     Parameters
     ----------
@@ -64,15 +69,55 @@ def time_to_go(
     target = Goal.of(model, goal)
     if math.isinf(horizon) and (model.timed or target.timed):
         raise ValueError("a callback takes the time, so time_to_go needs a max_duration")
+    scheme = scheme or Sharpened()
+    cone = stop_cost(target, MissCost(model, miss_penalty(model)))
     problem = dataclasses.replace(
-        model.problem, terminal_cost=None, stop_cost=stop_cost(model, target), horizon=horizon
+        model.problem, terminal_cost=None, stop_cost=cone, horizon=horizon
     )
-    solution = solve(problem, scheme or Sharpened(), steps=steps, progress=progress)
-    if heuristics(model).pays_for_blur and solution.filter is not None:
-        offset = miss_penalty(model) * width(solution.filter)
-        if offset > 0.1 * np.median(solution.nodal_values()):
-            checks.warn(
-                f"at band {solution.band} the time to go may be about {offset:.2g} too high, which "
-                "still ranks routes; raise the band, or take the time from minimum_time"
-            )
+    discretisation, steps = checked(problem, scheme, steps)
+    discretisation.require_memory(steps)
+    blur = _blur(discretisation)
+    rule = heuristics(model).miss_cost(blur)
+    target = Goal.of(rule.model, goal)
+    cost = stop_cost(target, rule)
+    vars(cost)["predecessor"] = cone  # by which `load` knows a file of release 0.3
+
+    problem = dataclasses.replace(problem, stop_cost=cost)
+    solution = solve(problem, scheme, steps=steps, progress=progress)
+    if (error := rule.slope * min(blur, rule.knee)) > 0.15 * np.median(solution.nodal_values()):
+        checks.warn(
+            f"at band {solution.band} the time to go may be off by about {error:.2g}, which "
+            "still ranks routes; raise the band, or take the time from minimum_time"
+        )
+    checks.warn(_shortfall(levels_of(solution), target, rule.knee + blur / 2))
     return solution
+
+
+def _blur(discretisation: Discretisation) -> float:
+    """The width of the scheme's filter; for interpolation, half of the nodes' spacing."""
+    scheme, group = discretisation.explicit_scheme, discretisation.model.group
+    if isinstance(scheme, Spectral) and scheme.filter(group).markov:
+        return width(scheme.filter(group))
+    return math.pi / (2 * discretisation.band + 2)
+
+
+def _shortfall(levels: Levels, goal: Goal, allowed: float) -> str | None:
+    """A warning, if closed loops from random states end further from the goal than is `allowed`."""
+    model, finite = levels.model, math.isfinite(levels.model.horizon)
+    starts = model.state_space.sample(_LOOPS, seed=0)
+    starts = starts[model.keep_out(starts) <= 0]
+    if not len(starts):
+        return None
+    longest = min(1.2 * levels.values.max() + levels.step, 60 * model.span)
+    loops = follow(levels, starts, time_grid(levels, None if finite else longest))
+    ends = model.switch_frame(np.array([path.states[-1] for path, _ in loops]))
+    misses = goal.at(np.array([path.duration for path, _ in loops])).miss(ends)
+    if not (short := misses > allowed).any():
+        return None
+    example = model.switch_frame(starts[misses.argmax()]).round(3).tolist()
+    return (
+        f"from about {short.mean():.0%} of the states, such as {example}, the best path on the "
+        "grid stops short of the goal. There the goal is out of reach, or the true time jumps "
+        "because a near miss takes long to close, and the value is too low. The end of rollout(g) "
+        "shows whether a state is one of them, and minimum_time gives its true time"
+    )

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from liedp._support.checks import Array
 from liedp.phase.model import PhaseModel
 from liedp.phase.states import Phase, described
-from liedp.planning.heuristics import Heuristics, Stage
+from liedp.planning.heuristics import Heuristics, MissCost, Stage
 from liedp.planning.trajectory import NoRouteError
 from liedp.problem import Ball, Box, ControlSet
 from liedp.problem.problem import variant
@@ -33,7 +34,6 @@ class PhaseHeuristics(Heuristics):
     front_moves, front_in_step = 20_000, True
     coarse_effort, smooths_controls = (1e-5, 50), True
     guide_arc, guide_tolerance = 1.0, 3e-3
-    pays_for_blur = True
 
     @property
     def front_arc(self) -> float:
@@ -59,6 +59,22 @@ class PhaseHeuristics(Heuristics):
             low, high = np.maximum(low, -useful), np.minimum(high, useful)
             rates = Box(low, high, resolution=rates.resolution)
         return PhaseModel(model.problem, Phase(model.group, rates))
+
+    def miss_cost(self, blur: float) -> MissCost:
+        """The slope that balances two errors, since no path can undo the last filter's `blur`.
+
+        With the acceleration a, an angle θ takes 2√(θ/a). A cone of slope p is at most 1/(ap) below
+        that, and its blurred tip is p · blur above zero. A rate w takes (1 + √2) w/a to take back.
+        """
+        model, d = self.model, self.model.group.dim
+        accelerations = model.scales.velocities[..., d:] * model.state_space._half_widths
+        reaches = np.median(np.ptp(accelerations, axis=1), axis=0) / 2
+        if not reaches.any():
+            return super().miss_cost(blur)
+        weakest = reaches[reaches > 1e-4 * reaches.max()].min()
+        slope = max(1 / math.sqrt(weakest * blur), 1 / model.scales.turning_speed)
+        unit = Ball(slope * weakest / (1 + math.sqrt(2)), d)  # the rate that counts as a radian
+        return MissCost(PhaseModel(model.problem, Phase(model.group, unit)), slope, 3 * blur, 3)
 
     def require_in_time(self, start: Array, goal: Array) -> None:
         """No torque turns the body faster than its highest rate."""

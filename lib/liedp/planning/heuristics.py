@@ -1,6 +1,7 @@
 """The planner's tuning, which was found by experiment and differs between state spaces."""
 
 import functools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,16 @@ class Stage(NamedTuple):
     tolerance: float
     iterations: int
     stride: float
+
+
+class MissCost(NamedTuple):
+    """A miss, as the `model` measures it, costs `slope` times its size up to the `knee`."""
+
+    model: Model
+    slope: float
+    knee: float = math.inf
+    #: How many times steeper the cost is past the knee.
+    steepening: float = 1.0
 
 
 class Heuristics:
@@ -38,8 +49,6 @@ class Heuristics:
     smooths_controls = False
     #: The length of a step, and the tolerance, of the solve that leads the wavefront.
     guide_arc, guide_tolerance = 0.6, 3e-4
-    #: Whether a path cannot undo the last filter's blur in time, and so always pays for that miss.
-    pays_for_blur = False
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -52,6 +61,16 @@ class Heuristics:
     def narrowed(self, states: list[Array]) -> Model:
         """The model, on the part of its space that a quick path through the `states` can use."""
         return self.model
+
+    def miss_cost(self, blur: float) -> MissCost:
+        """What `time_to_go` pays for a miss, under a filter whose width is `blur`.
+
+        The filter would raise the tip of a steep cone, and every path would pay for that. So within
+        half its width, a miss costs only twice the time that the weakest control takes to cover
+        it. Beyond, the slope is four times that, and more than even a slow drift would need.
+        """
+        control, least = slowest(self.model, drifting=False), slowest(self.model)
+        return MissCost(self.model, 2 / control, blur / 2, max(4, control / least))
 
     def require_in_time(self, start: Array, goal: Array) -> None:
         """Refuse a goal (size,) that a bound on the speed shows to be out of reach."""
@@ -89,8 +108,8 @@ def heuristics(model: Model) -> Heuristics:
     return Heuristics(model)
 
 
-def slowest(model: Model) -> float:
-    """The least speed that a path may have to make do with."""
+def slowest(model: Model, drifting: bool = True) -> float:
+    """The least speed that a path may have to make do with, by its controls or by `drifting`."""
     middle = model.scales.velocities.mean(axis=1, keepdims=True)
     spread = model.scales.velocities - middle
     axes = np.linalg.svd(spread, full_matrices=False)[2]
@@ -98,6 +117,6 @@ def slowest(model: Model) -> float:
     speeds = reaches[reaches > 1e-4 * model.scales.top_speed].tolist()
     # Where the controls lack a direction, the drift may be all that leads along it.
     drift = float(np.median(np.linalg.norm(middle, axis=-1)))
-    if len(speeds) < model.state_space.dim and drift > 1e-4 * model.scales.top_speed:
+    if drifting and len(speeds) < model.state_space.dim and drift > 1e-4 * model.scales.top_speed:
         speeds.append(drift)
     return min(speeds, default=model.scales.top_speed) or 1.0

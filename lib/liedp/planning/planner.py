@@ -30,7 +30,9 @@ _MOST_VARIABLES = 1500
 _COARSE = (Stage(blur=3e-2, tolerance=1e-5, iterations=40, stride=0.7),)
 
 
-def plan(levels: Levels, g: ArrayLike, intervals: int | None, duration: float | None) -> Trajectory:
+def plan(
+    levels: Levels, g: ArrayLike, intervals: int | None, duration: float | None, quiet: bool = False
+) -> Trajectory:
     """Optimise the closed loop from one start (size,), and the routes that nearly tie with it.
 
     The result is never worse than a closed loop that stays out of `keep_out`: if no schedule on
@@ -48,7 +50,8 @@ def plan(levels: Levels, g: ArrayLike, intervals: int | None, duration: float | 
         return loop
     task = _Task(levels, start, loop, float(times[-1]) if stopped else None)
     n = int(intervals or _default_intervals(model, loop))
-    warn_if_undersampled(model, loop.duration / n, "plan", "intervals", most / n)
+    if not quiet:
+        warn_if_undersampled(model, loop.duration / n, "plan", "intervals", most / n)
 
     # The value leaks through a thin wall and draws the beam to it. In two dimensions a beam can
     # have room for every way round; in more, a wider one is tried only if the first finds none.

@@ -9,9 +9,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from liedp._support.checks import Array
 from liedp.planning.goal import Goal
-from liedp.planning.heuristics import heuristics, slowest
+from liedp.planning.heuristics import MissCost, heuristics, slowest
 from liedp.problem import CommutatorFree, Model, Problem, StateSpace, model_of
 from liedp.problem.problem import OfState, variant
 from liedp.schemes import Sharpened
@@ -41,7 +43,7 @@ def guide(model: Model, goal: Goal, mesh: Array) -> Callable[[Array, float], Arr
         controls=mesh,
         horizon=math.inf if stationary else horizon,
         terminal_cost=None,
-        stop_cost=stop_cost(model, goal),
+        stop_cost=stop_cost(goal, MissCost(model, miss_penalty(model))),
         **tuning.guide_changes(stationary),
     )
     coarse = model_of(problem)
@@ -58,14 +60,15 @@ def guide(model: Model, goal: Goal, mesh: Array) -> Callable[[Array, float], Arr
     return time_left
 
 
-def stop_cost(model: Model, goal: Goal) -> OfState:
-    """The `miss_penalty` times the miss, as a callback."""
-    cost = functools.partial(_miss_cost, model, goal, miss_penalty(model))
+def stop_cost(goal: Goal, rule: MissCost) -> OfState:
+    """What it costs to miss the goal, as a callback."""
+    cost = functools.partial(_miss_cost, goal, rule)
     return cost if goal.timed else functools.partial(cost, t=0.0)
 
 
-def _miss_cost(model: Model, goal: Goal, rate: float, *state: Array, t: Array | float) -> Array:
-    return rate * goal.at(t).miss(model.state(*state))
+def _miss_cost(goal: Goal, rule: MissCost, *state: Array, t: Array | float) -> Array:
+    miss = goal.at(t).miss(rule.model.state(*state))
+    return rule.slope * (miss + (rule.steepening - 1) * np.maximum(miss - rule.knee, 0))
 
 
 def _one(*_: Array) -> float:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from liedp._support import archive as archives
 from liedp._support.archive import DamageError
-from liedp.problem import Model
+from liedp.problem import Model, model_of
+from liedp.problem.problem import variant
 from liedp.solver.levels import Levels
 from liedp.storage import file_format, recognition
 
@@ -19,6 +20,11 @@ def read(path: str | os.PathLike[str], model: Model) -> Levels:
         changes = recognition.differences(model, archive)
         if not changes:
             return file_format.rebuild(archive, model)
+        # A stop cost of the library's own may have had another form when the file was saved.
+        if earlier := getattr(model.problem.stop_cost, "predecessor", None):
+            model = model_of(variant(model.problem, stop_cost=earlier))
+            if not recognition.differences(model, archive):
+                return file_format.rebuild(archive, model)
     raise ValueError(f"{os.fspath(path)!r} was saved for another problem: {'; '.join(changes)}")
 
 
