@@ -2,6 +2,7 @@
 
 PYTHON ?= python3
 PROFILE ?= full
+LAWS ?= 200
 
 ifeq ($(OS),Windows_NT)
 BIN := .venv/Scripts
@@ -12,7 +13,7 @@ endif
 WITH := .venv/installed-
 SIDE_BY_SIDE := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
-.PHONY: book test test-slow neighbours lab lint bench install clean
+.PHONY: book test test-slow laws neighbours lab lint bench install clean
 # Two runs of pip must not share an environment.
 .NOTPARALLEL:
 
@@ -27,6 +28,10 @@ test: $(WITH)test
 
 test-slow: $(WITH)test-slow
 	$(SIDE_BY_SIDE) --dist loadgroup -m slow
+
+laws: export OPENBLAS_NUM_THREADS = 1
+laws: $(WITH)test
+	LAWS=$(LAWS) $(SIDE_BY_SIDE) --dist loadgroup -m slow tests/test_laws.py
 
 neighbours: $(WITH)chapters
 	$(BIN)/python -m book.vary

@@ -6,7 +6,9 @@ import pytest
 import known
 import liedp as ld
 from liedp.accuracy import study
-from liedp.api.solution import solution_of
+from liedp.accuracy.paths import path_error
+from liedp.api.solution import levels_of, solution_of
+from liedp.solver.extremes import least_cost
 
 G, CIRCLE, TORUS = ld.SO3(), ld.Circle(), ld.Torus(2)
 pytestmark = pytest.mark.filterwarnings("error")
@@ -113,8 +115,49 @@ def test_wrong_arguments_are_refused(arguments, message):
 
 
 def test_a_time_limit_binds_the_first_round_too():
-    problem = ld.examples.regulation(horizon=1e7).problem
+    problem = ld.examples.regulation(horizon=1e5).problem
     with pytest.warns(UserWarning, match="time_limit=0.5 does not allow.*error is unknown"):
         solution = ld.solve(problem, tolerance=0.01, time_limit=0.5)
     assert solution.steps < ld.Sharpened(solution.band).default_steps(problem) / 10
     assert solution.error_estimate == np.inf
+
+
+def test_paths_show_a_leak_that_all_solves_share():
+    walled = ld.Problem(
+        CIRCLE,
+        controls=ld.Ball(1, dim=1),
+        terminal_cost=lambda g: CIRCLE.distance(g, [1.0]),
+        keep_out=lambda g: 0.005 - abs(g[..., 0]),
+        horizon=2,
+    )
+    solution = ld.solve(walled, ld.Sharpened(32))
+    with pytest.warns(UserWarning, match="too thin"):
+        estimate = solution.error_estimate
+    # From the wrong side, a path can do no better than to stop at the wall.
+    assert estimate > 2 / 3 * (1.005 - solution.value([-0.5])) > 0.3
+
+
+@pytest.mark.parametrize("offset", [-0.3, 0.3])
+def test_paths_show_an_offset(offset):
+    problem, _ = known.homing(TORUS, np.random.default_rng(0))
+    levels, g = levels_of(ld.solve(problem, ld.Sharpened(32))), TORUS.sample(300, seed=0)
+    wrong = levels.best(g, *levels.after(0))[0] + offset
+    assert path_error(levels, g, wrong, 0.0) == pytest.approx(0.3, abs=0.05)
+
+
+def test_an_unstable_scheme_breaks_a_bound_and_is_told_so():
+    with pytest.warns(UserWarning, match="no path can cost less than"):
+        ld.solve(ld.examples.eikonal().problem, ld.Galerkin(4), steps=100)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_extremes_of_the_costs_are_found(sign):
+    problem = ld.Problem(
+        G,
+        controls=ld.Ball(2),
+        running_cost=lambda g, u: ((u - 0.1) ** 2).sum(-1) - 1,
+        terminal_cost=lambda g: 5 * G.distance(g, G.exp([1, 2, 0.5])),
+        horizon=3,
+    )
+    exact = -3 if sign > 0 else -(5 * np.pi + 3 * ((2 + 0.03**0.5) ** 2 - 1))
+    assert least_cost(ld.problem.model_of(problem), sign, 24) == pytest.approx(exact, rel=0.02)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from liedp._support import checks
+from liedp.accuracy.paths import path_error
 from liedp.accuracy.study import Size, Study
 from liedp.problem import CommutatorFree, Model
 from liedp.schemes import Collocation, Sharpened
@@ -15,16 +16,18 @@ from liedp.solver.levels import Levels
 def estimate(levels: Levels) -> float:
     """See `Solution.error_estimate`."""
     warn_if_thin(levels)
-    if not isinstance(levels.scheme, Sharpened | Collocation):
+    if not isinstance(levels.scheme, Collocation) and levels.scheme != Sharpened(
+        levels.scheme.band
+    ):
         return _by_a_better_solve(levels)
     study = Study(levels.model, levels.scheme, levels.bellman.integrator)
     size = study.adopt(levels)
     study.require_memory("the error estimate", size)
-    return float(study.error(size).max())
+    return path_error(levels, study.points, study.values(size), float(study.error(size).max()))
 
 
 def _by_a_better_solve(levels: Levels) -> float:
-    """The other schemes converge too slowly to judge themselves.
+    """The other schemes, and other options, converge too slowly to judge themselves.
 
     The judge is refined, within reason, until its own error is the smaller part.
     """
@@ -40,7 +43,7 @@ def _by_a_better_solve(levels: Levels) -> float:
         if unsure.max() <= apart.max() / 2:
             break
         size = study.finer(size, apart.max() / 2, most_work)
-    return least
+    return path_error(levels, study.points, own, least)
 
 
 def warn_if_thin(levels: Levels) -> None:
@@ -53,6 +56,6 @@ def warn_if_thin(levels: Levels) -> None:
     if deepest <= model.scales.slope(Model.keep_out) * 2 / band:
         checks.warn(
             f"keep_out is too thin for band {band}, or has no slope inside. If it is a wall, the "
-            "value may pass through it, and the error estimate cannot see that; plan(g) keeps to "
+            "value may pass through it, and the error estimate may miss that; plan(g) keeps to "
             "it all the same"
         )

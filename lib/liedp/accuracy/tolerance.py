@@ -10,12 +10,14 @@ from collections.abc import Iterator
 from liedp._support import checks
 from liedp._support.progress import with_progress
 from liedp.accuracy.estimation import warn_if_thin
+from liedp.accuracy.paths import path_error
 from liedp.accuracy.study import Size, Study
 from liedp.problem import Integrator, Model, model_of
 from liedp.problem.drift import warn_if_undersampled
 from liedp.problem.problem import variant
 from liedp.schemes import OptimalMarkov
 from liedp.schemes.discretisation import discretise
+from liedp.solver.extremes import bound_warning
 from liedp.solver.levels import Levels
 from liedp.solver.run import run
 
@@ -37,7 +39,7 @@ def solve_within(
     seconds = _TIME_LIMIT if time_limit is None else checks.positive("time_limit", time_limit)
     deadline = time.monotonic() + seconds
     study, first = Study.best_for(model, integrator)
-    study.require_memory("this solve", first)
+    study.require_memory("this solve", first._replace(steps=min(first.steps, _FEW_STEPS)))
     if first.steps > _FEW_STEPS and (needed := _seconds_for(study, first)) > seconds:
         # The paper's step, whose work does not grow with its length.
         plain = discretise(
@@ -50,17 +52,30 @@ def solve_within(
             f"does not allow. This one has {levels.steps} steps, and its error is unknown"
         )
         return levels, math.inf
+    study.require_memory("this solve", first)
+
+    checked: set[Size] = set()
 
     def rounds(size: Size | None) -> Iterator[tuple[float, Size, Levels]]:
         while size is not None:
             levels = study.solve(size)
-            error = float(study.error(size).max())
-            yield error, size, levels
+            compared = float(study.error(size).max())
             most_work = (deadline - time.monotonic()) / study.pace
-            size = study.finer(size, tolerance, most_work) if error > tolerance else None
+            finer = study.finer(size, tolerance, most_work) if compared > tolerance else None
+            # Paths are followed only in a round that would otherwise be the last.
+            error = compared
+            if finer is None:
+                checked.add(size)
+                error = path_error(levels, study.points, study.values(size), compared)
+            if finer is None and compared <= tolerance < error:
+                finer = study.finer(size, compared * tolerance / error, most_work)
+            yield error, size, levels
+            size = finer
 
     tried = with_progress(rounds(first), "solve", None, "round", progress)
     error, size, best = min(tried, key=lambda result: result[0])
+    if size not in checked:
+        error = path_error(best, study.points, study.values(size), error)
     if error > tolerance:
         causes = "band", "time step", "mesh of controls", "grid of rates"
         cause = causes[study.errors(size).max(axis=1).argmax()]
@@ -73,6 +88,7 @@ def solve_within(
     if not study.smooth:  # a drift that every step count aliases would pass the comparisons
         warn_if_undersampled(model, best.step, "solve", "steps", 0)
     checks.warn(discretise(best.model, best.scheme).warning(best.steps))
+    checks.warn(bound_warning(best))
     warn_if_thin(best)
     return best, error
 
