@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 import known
 import liedp as ld
 from cases import cone, each_group, small_problem
+from liedp.planning import closed_loop
 from liedp.problem import model_of
 
 G, CIRCLE, T2 = ld.SO3(), ld.Circle(), ld.Torus(2)
@@ -362,3 +363,9 @@ def test_t_may_stand_anywhere_or_be_the_name_of_an_angle():
     first = ld.Problem(CIRCLE, running_cost=lambda t, g, u: 3 * t, **parts)
     assert ld.solve(angles, steps=1).value([1]) == pytest.approx(2 * np.cos(1))
     assert ld.solve(first).value([1]) == pytest.approx(6)
+
+
+def test_the_librarys_own_loops_keep_within_the_most_steps(monkeypatch):
+    monkeypatch.setattr(closed_loop, "_MOST_STEPS", 5)
+    task = {"controls": ld.Ball(1, 1), "goal": [0], "scheme": ld.Sharpened(64), "steps": 8}
+    assert 0 < ld.time_to_go(ld.Circle(), **task).error_estimate < np.pi

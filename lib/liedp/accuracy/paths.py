@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from liedp._support.checks import Array
-from liedp.planning.closed_loop import follow, schedule_of, time_grid
+from liedp.planning.closed_loop import follow_for, schedule_of
 from liedp.planning.feasibility import is_feasible, quick_depths
 from liedp.planning.planner import plan
 from liedp.planning.trajectory import NoRouteError, Trajectory
@@ -31,10 +31,7 @@ def path_error(levels: Levels, points: Array, values: Array, known: float) -> fl
     spread = np.linspace(0, len(points) - 1, _LOOPS - 8).astype(int)
     chosen = np.union1d(spread, np.argsort(values)[:8])
     starts, values = model.switch_frame(points[chosen]), values[chosen]
-    duration = None
-    if math.isinf(model.horizon):
-        duration = 3 * model.span if model.discount else 10 * model.span
-    loops = follow(levels, starts, time_grid(levels, duration))
+    loops, duration = follow_for(levels, starts, (3 if model.discount else 10) * model.span)
     gaps = np.array([_whole_cost(levels, *loop) for loop in loops]) - values
     depths = np.array([_depth(levels, loop.path) for loop in loops])
 

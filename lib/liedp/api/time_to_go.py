@@ -10,7 +10,7 @@ from liedp._support import checks
 from liedp.api.solution import Solution, levels_of
 from liedp.api.solve import checked, solve
 from liedp.filters.base import width
-from liedp.planning.closed_loop import follow, time_grid
+from liedp.planning.closed_loop import follow_for
 from liedp.planning.goal import Goal
 from liedp.planning.heuristics import MissCost, heuristics
 from liedp.planning.time_value import clock_model, miss_penalty, stop_cost
@@ -103,15 +103,17 @@ def _blur(discretisation: Discretisation) -> float:
 
 def _shortfall(levels: Levels, goal: Goal, allowed: float) -> str | None:
     """A warning, if closed loops from random states end further from the goal than is `allowed`."""
-    model, finite = levels.model, math.isfinite(levels.model.horizon)
+    model = levels.model
     starts = model.state_space.sample(_LOOPS, seed=0)
     starts = starts[model.keep_out(starts) <= 0]
     if not len(starts):
         return None
     longest = min(1.2 * levels.values.max() + levels.step, 60 * model.span)
-    loops = follow(levels, starts, time_grid(levels, None if finite else longest))
+    loops, given = follow_for(levels, starts, longest)
     ends = model.switch_frame(np.array([path.states[-1] for path, _ in loops]))
     misses = goal.at(np.array([path.duration for path, _ in loops])).miss(ends)
+    if given is not None and given < longest:  # a loop that was cut off says nothing
+        misses = misses * [stopped for _, stopped in loops]
     if not (short := misses > allowed).any():
         return None
     example = model.switch_frame(starts[misses.argmax()]).round(3).tolist()

@@ -71,6 +71,15 @@ def time_grid(levels: Levels, duration: float | None) -> Array:
     return np.append(levels.step * np.arange(max(1, steps)), duration)
 
 
+def follow_for(levels: Levels, starts: Array, duration: float) -> tuple[list[Loop], float | None]:
+    """`follow` to the horizon; if that is infinite, for the `duration` or as long as is allowed.
+
+    Returns the loops, and the duration that they were given, if any.
+    """
+    given = min(duration, _MOST_STEPS * levels.step) if math.isinf(levels.model.horizon) else None
+    return follow(levels, starts, time_grid(levels, given)), given
+
+
 def follow(levels: Levels, starts: Array, times: Array) -> list[Loop]:
     """The closed loops from the starts (n, size), wherever they lead."""
     model, going = levels.model, np.arange(len(starts))
