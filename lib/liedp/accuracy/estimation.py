@@ -16,11 +16,10 @@ from liedp.solver.levels import Levels
 def estimate(levels: Levels) -> float:
     """See `Solution.error_estimate`."""
     warn_if_thin(levels)
-    if not isinstance(levels.scheme, Collocation) and levels.scheme != Sharpened(
-        levels.scheme.band
-    ):
+    scheme = levels.scheme
+    if not isinstance(scheme, Collocation) and scheme != Sharpened(scheme.band):
         return _by_a_better_solve(levels)
-    study = Study(levels.model, levels.scheme, levels.bellman.integrator)
+    study = Study(levels.model, scheme, levels.bellman.integrator)
     size = study.adopt(levels)
     study.require_memory("the error estimate", size)
     return path_error(levels, study.points, study.values(size), float(study.error(size).max()))

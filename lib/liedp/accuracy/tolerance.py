@@ -54,7 +54,9 @@ def solve_within(
         return levels, math.inf
     study.require_memory("this solve", first)
 
-    checked: set[Size] = set()
+    @functools.cache
+    def with_paths(size: Size, levels: Levels) -> float:
+        return path_error(levels, study.points, study.values(size), float(study.error(size).max()))
 
     def rounds(size: Size | None) -> Iterator[tuple[float, Size, Levels]]:
         while size is not None:
@@ -63,19 +65,15 @@ def solve_within(
             most_work = (deadline - time.monotonic()) / study.pace
             finer = study.finer(size, tolerance, most_work) if compared > tolerance else None
             # Paths are followed only in a round that would otherwise be the last.
-            error = compared
-            if finer is None:
-                checked.add(size)
-                error = path_error(levels, study.points, study.values(size), compared)
+            error = compared if finer else with_paths(size, levels)
             if finer is None and compared <= tolerance < error:
                 finer = study.finer(size, compared * tolerance / error, most_work)
             yield error, size, levels
             size = finer
 
     tried = with_progress(rounds(first), "solve", None, "round", progress)
-    error, size, best = min(tried, key=lambda result: result[0])
-    if size not in checked:
-        error = path_error(best, study.points, study.values(size), error)
+    _, size, best = min(tried, key=lambda result: result[0])
+    error = with_paths(size, best)
     if error > tolerance:
         causes = "band", "time step", "mesh of controls", "grid of rates"
         cause = causes[study.errors(size).max(axis=1).argmax()]

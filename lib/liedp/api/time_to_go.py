@@ -96,8 +96,8 @@ def time_to_go(
 def _blur(discretisation: Discretisation) -> float:
     """The width of the scheme's filter; for interpolation, half of the nodes' spacing."""
     scheme, group = discretisation.explicit_scheme, discretisation.model.group
-    if isinstance(scheme, Spectral) and scheme.filter(group).markov:
-        return width(scheme.filter(group))
+    if isinstance(scheme, Spectral) and (filter := scheme.filter(group)).markov:
+        return width(filter)
     return math.pi / (2 * discretisation.band + 2)
 
 

@@ -20,7 +20,7 @@ from liedp.problem import Ball, Box, Model
 from liedp.problem.sets import layers
 from liedp.schemes import Collocation, Sharpened
 from liedp.schemes.bandlimited import SpectralSpace
-from liedp.schemes.base import Scheme, StepOptions
+from liedp.schemes.base import Scheme, StepOptions, steps_for_discount
 from liedp.schemes.discretisation import Discretisation
 from liedp.schemes.limiters import Limiter, PlainLimiter
 from liedp.schemes.sharpened import SharpenedSpace
@@ -73,7 +73,7 @@ class PhaseDiscretisation(Discretisation):
         wanted.append(2 * model.span * self._weakest_acceleration)
         if model.costs_on_the_way or model.timed or model.can_stop:
             wanted.append(turning / 0.8)
-        return math.ceil(max(*wanted, min(2 * model.discount * model.span, 50)))
+        return math.ceil(max(*wanted, steps_for_discount(model)))
 
     def peak_bytes(self, steps: float | None, band: float) -> float:
         model, rates, d = self.model, self._rates, self.model.group.dim

@@ -83,3 +83,8 @@ class Scheme(ABC):
 def default_steps(model: Model, scheme: Scheme) -> int:
     """The scheme's own rule, unless the model's state space has registered another."""
     return scheme._steps(model)
+
+
+def steps_for_discount(model: Model) -> float:
+    """So many steps that the discount changes little within one, up to fifty."""
+    return min(2 * model.discount * model.span, 50)

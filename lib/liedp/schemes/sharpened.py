@@ -22,6 +22,7 @@ from liedp.filters.positive import optimal, tapered
 from liedp.groups import Group
 from liedp.problem import ControlSet, Model, Problem
 from liedp.schemes.bandlimited import BandLimited, SpectralSpace, saved_filter
+from liedp.schemes.base import steps_for_discount
 from liedp.schemes.limiters import Limiter, PlainLimiter
 from liedp.schemes.optimal import Lean
 from liedp.transforms.base import Fourier
@@ -91,9 +92,7 @@ class Sharpened(Lean):
         error = spacing / 2 if model.costs_on_the_way and not model.obstacles else 2 * spacing
         second_order = isinstance(model.controls, ControlSet) and not model.disturbance
         length = math.sqrt(error) if second_order else error
-        # A discount must not change much within a step either.
-        discounted = min(2 * model.discount * model.span, 50)
-        return max(3, model.span * model.scales.top_speed / length, discounted)
+        return max(3, model.span * model.scales.top_speed / length, steps_for_discount(model))
 
     def _space(self, model: Model, steps: int) -> SpectralSpace:
         markov = self.filter(model.group)
