@@ -92,9 +92,10 @@ def test_the_sun_cone():
     assert_least(path, 2.075937)
 
 
-def test_a_thin_wall_sends_the_path_the_long_way_round():
+@pytest.mark.parametrize("wall", [0.4, 0.99, 0.01], ids=["between", "by the goal", "by the start"])
+def test_a_thin_wall_sends_the_path_the_long_way_round(wall):
     path = fastest(
-        CIRCLE, [1], controls=ld.Box(-1, 1), keep_out=lambda g: 1e-3 - CIRCLE.distance(g, [0.4])
+        CIRCLE, [1], controls=ld.Box(-1, 1), keep_out=lambda g: 1e-3 - CIRCLE.distance(g, [wall])
     )
     assert_least(path, 2 * PI - 1)
 

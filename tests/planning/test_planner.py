@@ -148,6 +148,20 @@ def test_a_wall_too_thin_for_the_grid_is_not_crossed():
     assert wall(replay(T2, plan, samples=500)[0]).max() <= 1e-5
 
 
+@pytest.mark.filterwarnings("ignore:keep_out has a wall")
+@pytest.mark.parametrize("half_width", [0.002, 0.005])
+def test_a_plan_ends_at_a_thin_wall_and_not_just_beyond_it(half_width):
+    problem = ld.Problem(
+        CIRCLE,
+        controls=ld.Ball(1, dim=1),
+        terminal_cost=lambda g: CIRCLE.distance(g, [1.0]),
+        keep_out=lambda g: half_width - abs(g[..., 0]),
+        horizon=2,
+    )
+    plan = ld.solve(problem, ld.Sharpened(32)).plan([-0.5])
+    assert plan.cost == pytest.approx(1 + half_width, abs=1e-4)
+
+
 def test_a_finite_array_keeps_out_too():
     square = np.array(list(itertools.product([-1, 0, 1], repeat=2)))
     plan = detour(disc, square).plan([-1, 0])

@@ -206,7 +206,8 @@ class Transcription:
     def _depths(self, path: list[tuple[Model, Array]], u: Array, piece: Array) -> Array:
         """Each depth at each sample, and that plus how far it stands above its neighbours.
 
-        The latter bounds the depth between the samples, even at the ridge of a thin wall.
+        The latter bounds the depth within half a piece of the sample, even at the ridge of a thin
+        wall. At the two ends of the path, a ridge just beyond them must not count.
         """
         constraints = self.task.model.constraints
         if not constraints:
@@ -223,7 +224,9 @@ class Transcription:
         crests = 2 * inner - (depths[:-2] + depths[2:]) / 2
         crests[-1, ..., -1, :] = -1  # nothing follows the last state
         if self.task.model.obstacles:  # the interval before has each start, and none has the first
-            inner, crests[0, ..., 0, :] = inner[1:], -1
+            inner = inner[1:]
+            crests[0, ..., 0, :] = _under_chords(depths[:4, ..., 0, :])
+            crests[-1, ..., -1, :] = _under_chords(depths[-4:, ..., -1, :])
         return np.concatenate([*inner, *crests], axis=-1)
 
     @property
@@ -246,3 +249,13 @@ class Transcription:
             arc = np.median(self.routes.durations.max(axis=1)) * closing_speed(model)
             pieces *= math.ceil(min(arc / (10 * math.sqrt(accuracy)), 16) / pieces)
         return pieces
+
+
+def _under_chords(depths: Array) -> Array:
+    """Positive (...) if a ridge lies between the middle two of four `depths` (4, ...).
+
+    The chords from both sides then rise above zero. So do they by a little on a smooth path that
+    ends on the very edge, which is allowed.
+    """
+    before, left, right, after = depths
+    return np.minimum(2 * left - before, 2 * right - after) - 1e-3
