@@ -31,7 +31,8 @@ test-slow: $(WITH)test-slow
 
 laws: export OPENBLAS_NUM_THREADS = 1
 laws: $(WITH)test
-	LAWS=$(LAWS) $(SIDE_BY_SIDE) --dist loadgroup -m "slow or not slow" tests/test_laws.py tests/test_safety.py tests/planning/test_corpus.py
+	LAWS=$(LAWS) $(SIDE_BY_SIDE) --dist loadgroup -m "slow or not slow" \
+	  tests/test_laws.py tests/test_safety.py tests/test_qubit.py tests/planning/test_corpus.py
 
 neighbours: $(WITH)chapters
 	$(BIN)/python -m book.vary

@@ -1,5 +1,6 @@
 """A qubit in its own terms. QuTiP, which shares no code with the library, plays the pulses."""
 
+import os
 import subprocess
 import sys
 
@@ -199,11 +200,13 @@ def least_time(q, detuning):
 
 
 @pytest.mark.slow
-def test_the_time_to_go_of_a_detuned_qubit_is_right_or_warns_of_its_jumps():
-    task = {"velocity": qubit.velocity(Z, [X / 2, Y / 2]), "frame": "space", "goal": G.identity}
+@pytest.mark.parametrize("detuning", [2, 3, 4, 5] if "LAWS" in os.environ else [2])
+def test_the_time_to_go_of_a_detuned_qubit_is_right_or_warns_of_its_jumps(detuning):
+    velocity = qubit.velocity(detuning * Z / 2, [X / 2, Y / 2])
+    task = {"velocity": velocity, "frame": "space", "goal": G.identity}
     with pytest.warns(UserWarning, match="stops short of the goal"):
         clock = ld.time_to_go(G, controls=ld.Ball(1, dim=2), **task)
-    gates = G.sample(100, seed=1)
-    errors = abs(clock.value(G.inverse(gates)) / [least_time(q, 2) for q in gates] - 1)
+    gates = G.sample(400, seed=1)
+    errors = abs(clock.value(G.inverse(gates)) / [least_time(q, detuning) for q in gates] - 1)
     assert np.median(errors) <= 0.04
-    assert (errors <= 0.1).sum() >= 85
+    assert (errors <= 0.1).mean() >= 0.85

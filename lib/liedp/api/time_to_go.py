@@ -13,10 +13,10 @@ from liedp.api.solve import checked, solve
 from liedp.filters.base import width
 from liedp.planning.goal import Goal
 from liedp.planning.time_value import MissCost, clock_model, miss_cost, miss_of, stop_cost
-from liedp.problem import ControlSet, StateSpace
+from liedp.problem import ControlSet, Model, StateSpace
 from liedp.problem.problem import OfState, OfStateAndControl
 from liedp.schemes import Scheme, Sharpened
-from liedp.schemes.discretisation import Discretisation
+from liedp.schemes.discretisation import Discretisation, discretise
 from liedp.schemes.spectral import Spectral
 from liedp.simulation.closed_loop import follow_for
 from liedp.solver.levels import Levels
@@ -54,7 +54,8 @@ def time_to_go(
     max_duration : float, optional
         The horizon, which is infinite unless given. It is needed if a callback takes the time.
     scheme, steps, progress
-        As for `solve`; the scheme is by default ``Sharpened()``.
+        As for `solve`. The scheme is by default ``Sharpened()``, with up to half as much band again
+        if a drift is more than three times as fast as the controls.
     """
     horizon = math.inf if max_duration is None else checks.positive("max_duration", max_duration)
     model = clock_model(
@@ -69,7 +70,7 @@ def time_to_go(
     target = Goal.of(model, goal)
     if math.isinf(horizon) and (model.timed or target.timed):
         raise ValueError("a callback takes the time, so time_to_go needs a max_duration")
-    scheme = scheme or Sharpened()
+    scheme = scheme or _default_scheme(model)
     cone = stop_cost(target, MissCost(model, 5 / model.scales.slowest()))
     problem = dataclasses.replace(
         model.problem, terminal_cost=None, stop_cost=cone, horizon=horizon
@@ -92,6 +93,17 @@ def time_to_go(
         )
     checks.warn(_shortfall(levels_of(solution), target, rule.knee + blur / 2))
     return solution
+
+
+def _default_scheme(model: Model) -> Sharpened:
+    """A higher band, as far as it is affordable, where the true time has many jumps.
+
+    A path that misses the goal must wait for the drift to come round. So the jumps grow in number
+    like the drift over the controls' speed, and the blur beside each falls like one over the band.
+    """
+    growth = min(model.scales.drift / (model.scales.authority or math.inf) / 3, 1.5)
+    band = round(growth * (default := discretise(model, Sharpened()).band))
+    return Sharpened(band) if band > default else Sharpened()
 
 
 def _blur(discretisation: Discretisation) -> float:
