@@ -80,10 +80,12 @@ class Bounded(Wrapper):
 
     def at_nodes(self, z: Continuation, step: float) -> Array:
         values = self.inner.at_nodes(z, step)
-        # Samples alone give too high a bound, and the search is needed only if that is passed.
-        rough = self._bound(step, 0)
-        if (values - rough).min() >= -_SLACK / 10 * abs((values - rough).mean()):
-            return values
+        # Samples alone give too high a bound, and the search is needed only once that is passed.
+        # From then on it holds every step, or an infinite horizon would sink and rise by turns.
+        if f"{_ROUNDS}" not in self.searches:
+            room = values - self._bound(step, 0)
+            if room.min() >= -_SLACK / 10 * abs(room.mean()):
+                return values
         return np.maximum(values, self._bound(step, _ROUNDS))
 
     def _bound(self, step: float, rounds: int) -> Array | float:
@@ -93,12 +95,11 @@ class Bounded(Wrapper):
             f"{rounds}", None, lambda: LeastCosts(self.model, 1, rounds, space)
         )
         bound = costs.of_path(self.model.horizon - self.now)
-        # With the sharper bound, the iteration for an infinite horizon may not settle.
-        weight = self.inner.early_weight(step) if math.isfinite(self.model.horizon) else 0.0
+        weight = self.inner.early_weight(step)
         if "state_cost" not in self.model.declared or not weight:
             return bound
-        rates = self.model.state_cost(self.space.nodes) + costs.running
-        return bound + weight * np.maximum(rates - costs.rate, 0)
+        at_nodes = self.memo.recall("cost", None, lambda: self.model.state_cost(self.space.nodes))
+        return bound + weight * np.maximum(at_nodes + costs.running - costs.rate, 0)
 
 
 @dataclass(frozen=True)

@@ -130,8 +130,10 @@ class Safety:
         return 2**15 // (len(self.mesh) * pushes)
 
     def _envelope(self, row: int) -> Continuation:
-        space = self.space.with_limiter(Envelope())
-        return self.memo.recall(f"top {row % 3}", row, lambda: space.store(self.rows[row]))
+        def store() -> Continuation:
+            return self.space.with_limiter(Envelope()).store(self.rows[row])
+
+        return self.memo.recall(f"top {row % 3}", row, store)
 
     @cached_property
     def _moving(self) -> Model:
