@@ -62,23 +62,20 @@ def law_units_do_not_matter(drawn, solution, values):
 LAWS = {name[4:]: law for name, law in dict(globals()).items() if name.startswith("law_")}
 
 
-KNOWN_FAULTS = {
-    (61, "the_value_is_never_negative_and_is_zero_at_the_origin"): (
-        "one control barely reaches two unstable modes, so the value's well at the origin is far "
-        "narrower than a cell, and the estimate is only 0.6 of the error there"
-    )
-}
-
-
 def case(seed, law):
-    fault = KNOWN_FAULTS.get((seed, law), "")
-    expected = pytest.mark.xfail(bool(fault), reason=fault, strict=True)
-    return pytest.param(seed, law, marks=[pytest.mark.xdist_group(f"laws{seed}"), expected])
+    return pytest.param(seed, law, marks=pytest.mark.xdist_group(f"laws{seed}"))
 
 
 @pytest.mark.parametrize(("seed", "law"), [case(s, law) for s in range(COUNT) for law in LAWS])
 def test_on_a_random_problem(seed, law):
     LAWS[law](*solved(seed))
+
+
+def test_an_equilibrium_that_the_grid_cannot_hold_is_warned_of_and_counted():
+    drawn = draw(61)  # one control barely reaches two unstable modes
+    with pytest.warns(UserWarning, match=r"staying at \[0.0, 0.0\] costs 0,"):
+        solution = ld.solve(drawn.problem(), drawn.scheme)
+    assert solution.error_estimate >= solution.value(drawn.space.origin) > 0
 
 
 @pytest.mark.parametrize("seed", range(max(1, COUNT // 4)))

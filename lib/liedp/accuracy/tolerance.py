@@ -15,7 +15,7 @@ from liedp.problem.drift import warn_if_undersampled
 from liedp.problem.problem import variant
 from liedp.schemes import OptimalMarkov
 from liedp.schemes.discretisation import discretise
-from liedp.solver.extremes import bound_warning, well_warning
+from liedp.solver.diagnosis import value_warnings
 from liedp.solver.levels import Levels
 from liedp.solver.run import run
 from liedp.solver.viability import shape_warning
@@ -68,9 +68,8 @@ def solve_within(
     if not study.smooth:  # a drift that every step count aliases would pass the comparisons
         warn_if_undersampled(model, best.step, "solve", "steps", 0)
     checks.warn(discretise(best.model, best.scheme).warning(best.steps))
-    checks.warn(bound_warning(best))
-    checks.warn(well_warning(best))
     checks.warn(shape_warning(discretise(best.model, best.scheme)))
+    best.warnings += value_warnings(best)
     return best, error
 
 

@@ -8,8 +8,8 @@ from liedp.problem import CommutatorFree, Integrator, Problem, model_of
 from liedp.problem.drift import diffusion_warning, warn_if_undersampled
 from liedp.schemes import Collocation, Scheme
 from liedp.schemes.discretisation import Discretisation, discretise
+from liedp.solver.diagnosis import value_warnings
 from liedp.solver.diffusion import unresolved_warning
-from liedp.solver.extremes import bound_warning, well_warning
 from liedp.solver.run import run
 from liedp.solver.viability import shape_warning
 
@@ -81,9 +81,7 @@ def solve(
     else:
         warn_if_undersampled(levels.model, levels.step, "solve", "steps", math.inf)
         checks.warn(diffusion_warning(levels.model, steps))
-    if not levels.scheme.monotone:
-        checks.warn(bound_warning(levels))
-    checks.warn(well_warning(levels))
+    levels.warnings += value_warnings(levels)
     return solution_of(levels)
 
 

@@ -96,12 +96,15 @@ class Limiter:
     ) -> Corrected:
         """Correct the `values` (J, ...) at the nodes of a `transform`, where `markov` is F."""
         lost = values - markov(values)
-        # The floor raises values too, so half of the room above is kept for it.
-        c = _correction(values, lost, markov, -self.cap, self.cap / 2, self.passes)
+        c = self._capped(values, lost, markov)
         up, down = max(float(c.max()), 0), max(-float(c.min()), 0)
         most = min(down, self.cap - up)
         floor = Floor(values, -lost, transform.neighbours, most, self.share)
         return Corrected(values + c, max(down, up + most), floor)
+
+    def _capped(self, values: Array, lost: Array, markov: Callable[[Array], Array]) -> Array:
+        # The floor raises values too, so half of the room above is kept for it.
+        return _correction(values, lost, markov, -self.cap, self.cap / 2, self.passes)
 
 
 @dataclass(frozen=True)
@@ -140,7 +143,7 @@ class FeedbackLimiter(Limiter):
         self, values: Array, markov: Callable[[Array], Array], transform: Fourier
     ) -> Corrected:
         lost = values - markov(values)
-        c = _correction(values, lost, markov, -self.cap, self.cap / 2, self.passes)
+        c = self._capped(values, lost, markov)
         smoothest = size = np.abs(lost)
         for nodes in transform.neighbours.reshape(-1, len(values)):
             smoothest = np.minimum(smoothest, size[nodes])

@@ -11,59 +11,14 @@ from liedp._support.checks import Array
 from liedp._support.memo import Memo
 from liedp.problem import ControlSet, Model
 from liedp.schemes.functions import Continuation, FunctionSpace
-from liedp.solver.levels import Levels
 from liedp.solver.step import Wrapper
 
 #: A cost at states (n, 1, size) under controls (n, 1, m), for the model at n times.
 Cost = Callable[[Model, Array, Array], Array]
 
-# A value may pass a bound by this share of its typical distance from it, as ringing does.
-_SLACK = 0.05
-_ROUNDS = 24
-_SAMPLES = 2**14
-
-
-def bound_warning(levels: Levels) -> str | None:
-    """A warning, if the values at time zero break a bound that the costs imply."""
-    model, values = levels.model, levels.values[0]
-    # A penalty is no true cost, and can pass any upper bound.
-    for sign in (1,) if model.constraints else (1, -1):
-        lowest = float((sign * values).min())
-        medians = sign * np.median(levels.values[[0, -1]], axis=1)
-        # Samples alone give too tight a bound, so most values pass it without a search.
-        for rounds in (0, _ROUNDS):
-            bound = LeastCosts(model, sign, rounds).of_path(model.horizon)
-            typical = np.abs(medians - bound).max() + 0.01 * model.scales.lipschitz_constant
-            if lowest >= bound - _SLACK * typical - 1e-6 * np.abs(values).max():
-                break
-        else:
-            bound = 0.0 if abs(bound) < 1e-3 * typical else sign * bound
-            return (
-                f"the value reaches {sign * lowest:.3g}, though no path can cost "
-                f"{'less' if sign > 0 else 'more'} than {bound:.3g}, so it is wrong by at "
-                "least the difference; raise the band, take fewer steps, or use a monotone scheme"
-            )
-    return None
-
-
-def well_warning(levels: Levels) -> str | None:
-    """A warning, if a cost has a well that lies between the nodes. Every solve would miss it."""
-    model, space = levels.model, levels.space
-    if 2 * len(space) > _SAMPLES:  # the nodes then see about as much as the samples
-        return None
-    g = model.state_space.sample(_SAMPLES, seed=0)
-    for name in ("terminal_cost", "state_cost"):
-        if name in model.declared:
-            cost = getattr(model.at(0), name)
-            sampled, seen = cost(g), space.tabulate(cost).min()
-            if seen - sampled.min() > 0.6 * np.ptp(sampled) + 1e-6 * abs(seen):
-                place = model.switch_frame(g[sampled.argmin()]).round(3).tolist()
-                return (
-                    f"{name} falls to {sampled.min():.3g} near {place}, but only to {seen:.3g} at "
-                    "the nodes, so the value may be far too high, and error_estimate may not show "
-                    "it; raise the band, or widen the well"
-                )
-    return None
+#: A value may pass a bound by this share of its typical distance from it, as ringing does.
+SLACK = 0.05
+ROUNDS = 24
 
 
 @dataclass(frozen=True)
@@ -82,11 +37,11 @@ class Bounded(Wrapper):
         values = self.inner.at_nodes(z, step)
         # Samples alone give too high a bound, and the search is needed only once that is passed.
         # From then on it holds every step, or an infinite horizon would sink and rise by turns.
-        if f"{_ROUNDS}" not in self.searches:
+        if f"{ROUNDS}" not in self.searches:
             room = values - self._bound(step, 0)
-            if room.min() >= -_SLACK / 10 * abs(room.mean()):
+            if room.min() >= -SLACK / 10 * abs(room.mean()):
                 return values
-        return np.maximum(values, self._bound(step, _ROUNDS))
+        return np.maximum(values, self._bound(step, ROUNDS))
 
     def _bound(self, step: float, rounds: int) -> Array | float:
         """At the nodes. What a step pays where it starts is known, and only the rest is bounded."""
@@ -145,11 +100,19 @@ class LeastCosts:
         )
 
     def _least(self, cost: Cost) -> float:
-        return _search(self.model, lambda *parts: self.sign * cost(*parts), self.rounds, self.space)
+        def signed(there: Model, g: Array, u: Array) -> Array:
+            return self.sign * cost(there, g, u)
+
+        return search(self.model, signed, self.rounds, self.space)[0]
 
 
-def _search(model: Model, cost: Cost, rounds: int, grid: FunctionSpace | None) -> float:
-    """The least of a cost over states, controls and times, by an ever narrower random search."""
+def search(
+    model: Model, cost: Cost, rounds: int, grid: FunctionSpace | None = None
+) -> tuple[float, Array]:
+    """The least of a cost over states, controls and times, and the state (size,) that has it.
+
+    The search is random, and ever narrower.
+    """
     space, generator = model.state_space, np.random.default_rng(0)
     count = max(2048, len(model.mesh))
     g = np.vstack([space.origin, space.sample(count - 1, generator)])
@@ -179,4 +142,4 @@ def _search(model: Model, cost: Cost, rounds: int, grid: FunctionSpace | None) -
         else:
             u = np.where((scale * generator.random(count) > reach / 2)[:, None], others, u[parents])
         least = costs(g, u, t)
-    return float(least.min())
+    return float(least.min()), g[least.argmin()]

@@ -1,0 +1,112 @@
+"""Signs that a finished solve is badly wrong, which need no second solve."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from liedp._support.checks import Array
+from liedp.problem import Model
+from liedp.solver.extremes import ROUNDS, SLACK, LeastCosts, search
+from liedp.solver.levels import Levels
+
+_SAMPLES = 2**14
+
+
+class Rest(NamedTuple):
+    """An equilibrium (size,), and what it costs to stay there from time zero."""
+
+    state: Array
+    cost: float
+
+
+def value_warnings(levels: Levels) -> list[str]:
+    """Those that apply. A monotone scheme keeps the bounds by itself."""
+    found = [_well_warning(levels)]
+    if not levels.scheme.monotone:
+        found.append(_bound_warning(levels))
+    if levels.bellman.options.exact_first_step:  # the paper's step is known to blur a minimum
+        found.append(_rest_warning(levels))
+    return [warning for warning in found if warning]
+
+
+def cheapest_rest(model: Model, ceiling: float) -> Rest | None:
+    """Where standing still would cost least, if that is under the `ceiling` and a control holds it.
+
+    Its cost bounds the value from above, however unstable it is. No closed loop would show that,
+    if the states from which it can be reached lie between the nodes.
+    """
+    if model.timed or model.noise or model.disturbance or model.can_stop:
+        return None
+    # Samples alone rule out most solves, without a search.
+    if ceiling <= LeastCosts(model, 1, 0).of_path(model.horizon):
+        return None
+    duration, factor = model.discounted_time(model.horizon), model.discount_factor(model.horizon)
+
+    def staying(there: Model, g: Array, u: Array) -> Array:
+        last = there.terminal_cost(g) if math.isfinite(model.horizon) else 0
+        return duration * (there.running_cost(g, u) + there.state_cost(g)) + factor * last
+
+    g, u = search(model, staying, ROUNDS)[1][None, None], model.mesh[None]
+    still = np.linalg.norm(model.velocity(g, u), axis=-1) <= 1e-3 * model.scales.top_speed
+    cost = float(np.where(still, staying(model, g, u), np.inf).min())
+    forbidden = model.constraints and model.depth(g).max() > 0
+    return Rest(g[0, 0], cost) if cost < ceiling and not forbidden else None
+
+
+def _rest_warning(levels: Levels) -> str | None:
+    """If every value at the nodes is far above the cost of staying at an equilibrium."""
+    model, values = levels.model, levels.values[0]
+    lowest = float(values.min())
+    slack = 0.25 * np.ptp(values) + 0.01 * model.scales.lipschitz_constant
+    if (rest := cheapest_rest(model, lowest - slack)) is None:
+        return None
+    return (
+        f"staying at {model.switch_frame(rest.state).round(3).tolist()} costs {rest.cost:.3g}, but "
+        f"the value is at least {lowest:.3g} at every node, so there it is far too high. The grid "
+        "blurs that minimum in every step, or misses the few states that can reach it if it is "
+        "unstable; solve with a tolerance, or raise the band"
+    )
+
+
+def _bound_warning(levels: Levels) -> str | None:
+    """If the values at time zero break a bound that the costs imply."""
+    model, values = levels.model, levels.values[0]
+    # A penalty is no true cost, and can pass any upper bound.
+    for sign in (1,) if model.constraints else (1, -1):
+        lowest = float((sign * values).min())
+        medians = sign * np.median(levels.values[[0, -1]], axis=1)
+        # Samples alone give too tight a bound, so most values pass it without a search.
+        for rounds in (0, ROUNDS):
+            bound = LeastCosts(model, sign, rounds).of_path(model.horizon)
+            typical = np.abs(medians - bound).max() + 0.01 * model.scales.lipschitz_constant
+            if lowest >= bound - SLACK * typical - 1e-6 * np.abs(values).max():
+                break
+        else:
+            bound = 0.0 if abs(bound) < 1e-3 * typical else sign * bound
+            return (
+                f"the value reaches {sign * lowest:.3g}, though no path can cost "
+                f"{'less' if sign > 0 else 'more'} than {bound:.3g}, so it is wrong by at "
+                "least the difference; raise the band, take fewer steps, or use a monotone scheme"
+            )
+    return None
+
+
+def _well_warning(levels: Levels) -> str | None:
+    """If a cost has a well that lies between the nodes. Every solve would miss it."""
+    model, space = levels.model, levels.space
+    if 2 * len(space) > _SAMPLES:  # the nodes then see about as much as the samples
+        return None
+    g = model.state_space.sample(_SAMPLES, seed=0)
+    for name in ("terminal_cost", "state_cost"):
+        if name in model.declared:
+            cost = getattr(model.at(0), name)
+            sampled, seen = cost(g), space.tabulate(cost).min()
+            if seen - sampled.min() > 0.6 * np.ptp(sampled) + 1e-6 * abs(seen):
+                place = model.switch_frame(g[sampled.argmin()]).round(3).tolist()
+                return (
+                    f"{name} falls to {sampled.min():.3g} near {place}, but only to {seen:.3g} at "
+                    "the nodes, so the value may be far too high, and error_estimate may not show "
+                    "it; raise the band, or widen the well"
+                )
+    return None
