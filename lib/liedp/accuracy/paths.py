@@ -51,7 +51,8 @@ def path_error(
         if error <= enough and (depths[i] > 0 or gaps[i] > error):
             with contextlib.suppress(NoRouteError):  # then the state may have no value at all
                 path = plan(levels, points[chosen[i]], None, given, quiet=True)
-                gap = _whole_cost(levels, path, loops[i].stopped) - values[i]
+                stopped = loops[i].stopped or path.duration < loops[i].path.duration
+                gap = _whole_cost(levels, path, stopped) - values[i]
                 error = max(error, abs(gap) + _SHARED * apart)
     return float(error)
 

@@ -125,6 +125,10 @@ def minimum_time(
     miss = float(target.miss(origin[None])[0])
     # The first round's shortest paths must be as quick as any route could be.
     first = max(miss / max(model.scales.slowest(), _SHORTEST * model.scales.top_speed), bound)
+    if target.timed:  # it may come nearer by itself, if only for a moment
+        times = np.linspace(0, first, 4097)[1:]
+        gaps = target.at(times).miss(np.tile(origin, (len(times), 1)))
+        first = times[gaps <= model.scales.top_speed * times].min(initial=first)
     task = Task(model, origin, None, target, 1.0, min(1.0, miss), math.inf, True, deadline)
     pool = [] if guessed is None else _optimised(task, [guessed], guessed.duration, patient=False)
     dead_end = ""
@@ -184,7 +188,8 @@ def _rounds(task: Task, duration: float) -> Iterator[tuple[list[Optimum], Beam]]
         else:
             # Beside strong controls, the beam's cells are too large to show a slow drift.
             before, nearest = nearest, min((one.miss for one in optima), default=math.inf)
-            hopeful = beam.spreading or goal.timed or nearest < (1 - _TIE) * before
+            # Where anything changes with the time, a way may yet open.
+            hopeful = beam.spreading or goal.timed or model.timed or nearest < (1 - _TIE) * before
             if duration >= model.horizon or not hopeful:
                 return
             duration *= 2

@@ -14,8 +14,8 @@ from liedp.planning.transcription import Task
 from liedp.problem import ControlSet, Model
 from liedp.problem.drift import drift_frequency, warn_if_undersampled
 from liedp.simulation.closed_loop import Loop, follow, one_element, time_grid
-from liedp.simulation.feasibility import require_allowed, violation
-from liedp.simulation.open_loop import admissible, trajectory
+from liedp.simulation.feasibility import excesses, require_allowed, violation
+from liedp.simulation.open_loop import admissible, advance, trajectory
 from liedp.simulation.trajectory import NoRouteError, Trajectory
 from liedp.solver.levels import Levels
 from liedp.solver.safety import closing_speed
@@ -35,12 +35,32 @@ def plan(
     path = loop.path
     if not len(path.controls):
         return path
-    n = int(intervals or _first_intervals(model, path))
     if intervals and not quiet:
-        warn_if_undersampled(model, path.duration / n, "plan", "intervals", MOST_INTERVALS / n)
+        held = path.duration / intervals
+        warn_if_undersampled(model, held, "plan", "intervals", MOST_INTERVALS / intervals)
+    best, to_beat = _improved(levels, loop, intervals, float(times[-1]))
+    if model.can_stop and not loop.stopped:
+        # A loop may hover near the place to stop, which the grid's blur keeps it from reaching.
+        short, cost = _improved(levels, _cut_short(model, loop), intervals, float(times[-1]))
+        if cost < to_beat and (path.violation or cost <= path.cost):
+            best = short
+    if best.violation:
+        raise NoRouteError(
+            f"no feasible route was found from g = {path.states[0].round(6).tolist()}: the closed "
+            f"loop {violation(model, loop.excesses)}, and so do its rivals. If a route exists, a "
+            "higher band or more intervals may find it"
+        )
+    return best
 
+
+def _improved(
+    levels: Levels, loop: Loop, intervals: int | None, latest: float
+) -> tuple[Trajectory, float]:
+    """The best path that ends as the loop does, and its whole cost, which is infinite if unsafe."""
+    model, path = levels.model, loop.path
+    n = int(intervals or _first_intervals(model, path))
     own = Route(model.switch_frame(path.states), path.controls, np.diff(path.times))
-    task, tail = _task(levels, loop, float(times[-1]))
+    task, tail = _task(levels, loop, latest)
     rivals = _rivals(levels, task, own, n if model.obstacles else len(own.durations))
     routes = [recut(model, route, np.full(n, path.duration / n)) for route in (own, *rivals)]
     optima = distinct(coarse(task, routes, warm_start(task)), 1e-4 * task.scale)[:3]
@@ -61,13 +81,19 @@ def plan(
             states, u, _ = route = split(model, found.route, int(intervals or 0))
             ends = route.times if loop.stopped else np.append(route.times[:-1], path.duration)
             best, to_beat = trajectory(model, ends, states, admissible(model, u), cost), found.cost
-    if best.violation:
-        raise NoRouteError(
-            f"no feasible route was found from g = {path.states[0].round(6).tolist()}: the closed "
-            f"loop {violation(model, loop.excesses)}, and so do its rivals. If a route exists, a "
-            "higher band or more intervals may find it"
-        )
-    return best
+    return best, to_beat
+
+
+def _cut_short(model: Model, loop: Loop) -> Loop:
+    """The loop as if it had stopped at the best of its times after the start."""
+    path = loop.path
+    route = Route(model.switch_frame(path.states), path.controls, np.diff(path.times))
+    ends, paid = path.times[1:], np.cumsum(advance(model, *route.steps)[1])
+    costs = paid + model.discount_factor(ends) * model.at(ends).stop_cost(route.states[1:])
+    n = int(costs.argmin()) + 1
+    broken = excesses(model, *route.steps)[:n].max(axis=0)
+    parts = path.times[: n + 1], route.states[: n + 1], path.controls[:n]
+    return Loop(trajectory(model, *parts, costs[n - 1], broken), True, broken)
 
 
 def _require_viable(levels: Levels, start: Array) -> None:
