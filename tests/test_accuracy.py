@@ -215,3 +215,65 @@ def test_steps_that_only_follow_a_fast_drift_draw_a_warning_whose_advice_works()
         for one in (poor, ld.solve(still, ld.Sharpened(8)))
     ]
     assert errors[1] < errors[0] / 2
+
+
+def angle(g):
+    return CIRCLE.distance(g, [0])
+
+
+def test_the_steps_follow_a_drift_that_is_periodic_in_time_or_draw_a_warning():
+    problem = ld.Problem(
+        CIRCLE,
+        controls=ld.Ball(0.2, 1),
+        velocity=lambda g, u, t: u + 0.5 * np.cos(24 * np.pi * t)[..., None],
+        terminal_cost=angle,
+        horizon=1,
+    )
+    assert ld.solve(problem, ld.Sharpened(32)).value([1]) == pytest.approx(0.8, abs=0.01)
+    with pytest.warns(UserWarning, match=r"varies with the time faster.*take 7\d steps"):
+        aliased = ld.solve(problem, ld.Sharpened(32), steps=3)
+    # Every sample of those steps lies at a peak of the drift. A path must not be fooled too.
+    assert aliased.rollout([1.5]).cost == pytest.approx(1.3, abs=1e-3)
+
+
+def test_the_mean_exit_time_of_a_brownian_motion():
+    problem = ld.Problem(
+        CIRCLE,
+        controls=[0],
+        running_cost=lambda g, u: 1,
+        stop_cost=lambda g: 10 * np.maximum(angle(g) - 1, 0),
+        noise=1,
+        horizon=np.inf,
+    )
+    solution = ld.solve(problem, ld.Sharpened(64))
+    error = abs(solution.value([np.pi]) - (np.pi - 1) ** 2)
+    assert error < 0.3
+    assert error < 1.5 * solution.error_estimate
+
+
+def test_an_infinite_horizon_that_has_not_settled_says_how_far_it_may_move():
+    problem = ld.Problem(
+        CIRCLE,
+        controls=[-1, 0, 1],
+        running_cost=lambda g, u: 1e-6,
+        stop_cost=lambda g: 1 + 3 * angle(g),
+        discount=1e-5,
+        horizon=np.inf,
+    )
+    with pytest.warns(UserWarning, match="not settled.*larger discount"):
+        solution = ld.solve(problem, ld.Sharpened(16))
+    assert solution.value([1]) - 0.1 < 1.5 * solution.error_estimate  # never stopping costs 0.1
+
+
+def test_a_free_control_that_the_mesh_lacks_draws_a_warning_whose_advice_works():
+    costs = {"running_cost": lambda g, u: u[..., 0] != 0, "terminal_cost": lambda g: 0}
+    with pytest.warns(UserWarning, match=r"jumps down at the control \[0.0\]"):
+        ld.solve(ld.Problem(CIRCLE, controls=ld.Box(-1, 2), horizon=2, **costs))
+    for controls in ([-1, 0, 2], ld.Box(-2, 2)):
+        assert ld.solve(ld.Problem(CIRCLE, controls=controls, horizon=2, **costs)).value([1]) == 0
+
+
+def test_a_time_to_go_without_jumps_draws_no_warning():
+    clock = ld.time_to_go(CIRCLE, controls=ld.Ball(1, 1), goal=[0])
+    g = CIRCLE.sample(200, seed=0)
+    assert np.median(abs(clock.value(g) / angle(g) - 1)) <= 0.04

@@ -375,3 +375,30 @@ def test_the_filters_of_warnings_are_never_touched():
 def test_a_time_to_go_says_where_the_goal_is_out_of_reach():
     with pytest.warns(UserWarning, match=r"about 9\d% of the states.*out of reach"):
         ld.time_to_go(T2, controls=[[1, 0], [-1, 0]], goal=[0, 0], scheme=ld.Sharpened(32))
+
+
+def on_the_circle(**task):
+    parts = {"controls": ld.Box(-1, 1), "start": [0], "max_duration": 100} | task
+    return ld.minimum_time(CIRCLE, **parts)
+
+
+def test_it_waits_for_an_obstacle_to_go():
+    def walls(g, t):  # at ±1, until the time 7
+        return 0.2 - abs(abs(g[..., 0]) - 1) - 0.1 * np.maximum(t - 5, 0)
+
+    assert -1e-5 <= on_the_circle(goal=[2], keep_out=walls).duration / 8 - 1 <= 5e-3
+
+
+def test_it_waits_for_an_actuator_to_come_on():
+    path = on_the_circle(goal=[1], velocity=lambda g, u, t: u * np.clip(t - 5, 0, 2)[..., None])
+    assert_least(path, 5 + 2**0.5)
+
+
+def test_it_meets_a_goal_that_comes_near_only_for_a_moment():
+    def place(t):
+        return 3 - 2.9 * np.exp(-(((t - 7) / 0.2) ** 2))
+
+    path = on_the_circle(
+        controls=ld.Box(-0.05, 0.05), goal=lambda g, t: CIRCLE.difference(place(t)[..., None], g)
+    )
+    assert_least(path, brentq(lambda t: place(t) - 0.05 * t, 0, 7))

@@ -212,3 +212,16 @@ def test_a_pendulum_that_has_swung_up_does_not_stall_beside_its_point_of_no_retu
     starts = np.random.default_rng(0).uniform([-np.pi, -2], [np.pi, 2], (20, 2))
     paths = ld.solve(case.problem, ld.Sharpened(band)).rollouts(starts)
     assert max(abs(path.states[-len(path.states) // 5, 0]) for path in paths) < 0.1
+
+
+def test_a_plan_stops_though_the_closed_loop_hovers_beside_the_place():
+    circle = ld.Circle()
+    problem = ld.Problem(
+        ld.Phase(circle, ld.Box(-3, 3)),
+        controls=ld.Box(-1, 1),
+        running_cost=lambda g, w, u: 1,
+        stop_cost=lambda g, w: 10 * np.hypot(circle.distance(g, [0]), w[..., 0]),
+        horizon=8,
+    )
+    plan = ld.solve(problem, ld.Sharpened(32)).plan([1, 1])
+    assert plan.cost == pytest.approx(1 + 6**0.5, rel=1e-3)

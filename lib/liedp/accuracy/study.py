@@ -44,6 +44,7 @@ class Study:
         self.points, self._sifted = _points(model), False
         self.smooth = isinstance(scheme, Collocation)
         self._values: dict[Size, Array] = {}
+        self._unsettled: dict[Size, float] = {}
         self._models: dict[int, Model | None] = {}
 
     @classmethod
@@ -92,7 +93,9 @@ class Study:
         return None
 
     def solve(self, size: Size) -> Levels:
-        return run(self._discretisation(size), size.steps, self.integrator)
+        levels = run(self._discretisation(size), size.steps, self.integrator)
+        self._unsettled[size] = levels.unsettled
+        return levels
 
     def at_points(self, levels: Levels) -> Array:
         """The value at time zero. The first solve that is seen rules out the doomed points."""
@@ -112,10 +115,14 @@ class Study:
         """About the sup error of a solve by this scheme. Past `enough`, it may be too low."""
         size, model = size_of(levels), self.model
         values = self.values(size, levels)
-        differences = np.abs(values - self.values(self._companion(size)))
+        companions = self._companions(size)
+        differences = np.sum([np.abs(values - self.values(one)) for one in companions], axis=0)
         if model.noise or model.disturbance:  # no one path has the value as its cost
-            return float(differences.max()) / (_RATIO - 1)  # by Richardson's rule, at first order
-        return path_error(levels, self.points, values, differences, enough)
+            error = float(differences.max()) / (_RATIO - 1)  # by Richardson's rule, at first order
+        else:
+            error = path_error(levels, self.points, values, differences, enough)
+        # All the iterations are cut off at the same time, so they share that error.
+        return max(error, self._unsettled[companions[0]])
 
     def work(self, size: Size) -> float:
         """A figure that the time of a solve and its `error` is about proportional to."""
@@ -125,11 +132,11 @@ class Study:
             controls = len(discretisation.model.mesh) + (60 if one.layers else 4)
             return (discretisation.nodes(one.band) * one.steps + 2 * len(self.points)) * controls
 
-        return of(size) + of(self._companion(size))
+        return sum(map(of, [size, *self._companions(size)]))
 
     def peak_bytes(self, size: Size) -> float:
-        pair = size, self._companion(size)
-        return max(self._discretisation(one).peak_bytes(one.steps, one.band) for one in pair)
+        sizes = size, *self._companions(size)
+        return max(self._discretisation(one).peak_bytes(one.steps, one.band) for one in sizes)
 
     def require_memory(self, what: str, size: Size) -> None:
         require_memory(
@@ -138,8 +145,8 @@ class Study:
             ("steps=", size.steps, lambda steps: self.peak_bytes(size._replace(steps=steps))),
         )
 
-    def _companion(self, size: Size) -> Size:
-        """The solve to compare with, which differs in every part.
+    def _companions(self, size: Size) -> list[Size]:
+        """The solves to compare with. Mostly there is one, which differs in every part.
 
         A smaller one is cheap, but says nothing where errors fall very fast. Its mesh is finer,
         because a coarser one would soon start the search in the wrong valley.
@@ -149,12 +156,17 @@ class Study:
         cells = more if self._meshed(more) else cells // 2 or cells
         if self.smooth:
             finer = self.size_at(math.ceil(1.4 * band))
-            return finer._replace(steps=max(finer.steps, math.ceil(1.4 * steps)), layers=cells)
+            return [finer._replace(steps=max(finer.steps, math.ceil(1.4 * steps)), layers=cells)]
 
-        def other(count: float, least: int) -> int:
-            return round(count / _RATIO if count >= least else 2 * count)
+        def other(count: float, least: int, power: int = 1) -> int:
+            return round(count / _RATIO**power if count >= least else 2**power * count)
 
-        return Size(other(band, 4), other(steps, 3), cells, other(grid, 3))
+        if self.model.noise and self.model.can_stop:
+            # Stopping only between steps costs the root of their length. That raises the value,
+            # and a coarser band may lower it, so each is changed alone.
+            fewer = size._replace(steps=other(steps, 6, power=2))
+            return [Size(other(band, 4), steps, cells, grid), fewer]
+        return [Size(other(band, 4), other(steps, 3), cells, other(grid, 3))]
 
     def _discretisation(self, size: Size) -> Discretisation:
         model = self._meshed(size.layers)

@@ -20,6 +20,7 @@ from liedp.schemes.discretisation import Discretisation, discretise
 from liedp.schemes.spectral import Spectral
 from liedp.simulation.closed_loop import follow_for
 from liedp.solver.levels import Levels
+from liedp.solver.stopping import STOP_SPACING
 
 _LOOPS = 100
 
@@ -91,7 +92,7 @@ def time_to_go(
             f"at band {solution.band} the time to go may be off by about {error:.2g}, which "
             "still ranks routes; raise the band, or take the time from minimum_time"
         )
-    checks.warn(_shortfall(levels_of(solution), target, rule.knee + blur / 2))
+    checks.warn(_shortfall(levels_of(solution), target, rule.knee + max(blur, STOP_SPACING) / 2))
     return solution
 
 
@@ -132,7 +133,7 @@ def _shortfall(levels: Levels, goal: Goal, allowed: float) -> str | None:
     example = model.switch_frame(starts[misses.argmax()]).round(3).tolist()
     return (
         f"from about {short.mean():.0%} of the states, such as {example}, the best path on the "
-        "grid stops short of the goal. There the goal is out of reach, or the true time jumps "
-        "because a near miss takes long to close, and the value is too low. The end of rollout(g) "
-        "shows whether a state is one of them, and minimum_time gives its true time"
+        "grid stops short of the goal, so the value prices a miss and is not the true time. There "
+        "the goal is out of reach, or the true time jumps because a near miss takes long to close. "
+        "The end of a rollout shows whether a state is one of them, and minimum_time gives its time"
     )

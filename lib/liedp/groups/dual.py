@@ -23,9 +23,11 @@ class Spectrum:
         The size d of each representation's matrices.
     factor_casimir : array (R, factors)
         Each factor's share of the Casimir value.
-    frequencies, signs : arrays (R, W, rank) and (W,)
+    frequencies : array (R, W, rank)
         The numerator of Weyl's character formula: at the angles x of the maximal torus it is the
         sum of ``signs * exp(i frequencies · x)`` over the W elements of the Weyl group.
+    signs : array (W,)
+        Those of that sum.
     """
 
     labels: Array

@@ -23,7 +23,7 @@ from liedp.problem import Ball, Box, Model
 from liedp.problem.sets import bounding_box, layers
 from liedp.schemes import Collocation, Sharpened
 from liedp.schemes.bandlimited import SpectralSpace
-from liedp.schemes.base import Scheme, StepOptions, steps_for_discount
+from liedp.schemes.base import Scheme, StepOptions, steps_for_data
 from liedp.schemes.discretisation import Discretisation
 from liedp.schemes.limiters import Limiter, PlainLimiter
 from liedp.schemes.sharpened import SharpenedSpace, unlimited_space
@@ -100,7 +100,7 @@ class PhaseDiscretisation(Discretisation):
         wanted.append(2 * model.span * self._weakest_acceleration)
         if model.costs_on_the_way or model.timed or model.can_stop:
             wanted.append(turning / 0.8)
-        return math.ceil(max(*wanted, steps_for_discount(model)))
+        return math.ceil(max(*wanted, steps_for_data(model)))
 
     def peak_bytes(self, steps: float | None, band: float) -> float:
         model, rates, d = self.model, self._rates, self.model.group.dim

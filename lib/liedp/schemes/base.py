@@ -85,6 +85,6 @@ def default_steps(model: Model, scheme: Scheme) -> int:
     return scheme._steps(model)
 
 
-def steps_for_discount(model: Model) -> float:
-    """So many steps that the discount changes little within one, up to fifty."""
-    return min(2 * model.discount * model.span, 50)
+def steps_for_data(model: Model) -> float:
+    """So many steps that the data change little within one; for the discount, up to fifty."""
+    return max(min(2 * model.discount * model.span, 50), model.scales.frequency * model.span)

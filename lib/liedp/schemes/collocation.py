@@ -7,6 +7,7 @@ import numpy as np
 
 from liedp.problem import Model, Problem
 from liedp.schemes.bandlimited import SpectralSpace
+from liedp.schemes.base import steps_for_data
 from liedp.schemes.spectral import Galerkin
 from liedp.transforms.choice import footprint, fourier
 
@@ -36,7 +37,9 @@ class Collocation(Galerkin):
 
     def _estimated_steps(self, model: Model, band: float) -> float:
         smoothing = min(model.span * model.noise**2 / 2, 0.4) * min(band, 24) / 2.5
-        return max(4, band * max(model.span * useful_speed(model), smoothing))
+        return max(
+            4, band * max(model.span * useful_speed(model), smoothing), steps_for_data(model)
+        )
 
     def _working_bytes(self, model: Model, band: float) -> float:
         if not model.noise:

@@ -9,7 +9,7 @@ from liedp.filters import Filter
 from liedp.filters.positive import tapered
 from liedp.groups import Group
 from liedp.problem import ControlSet, Model, Problem
-from liedp.schemes.base import StepOptions, steps_for_discount
+from liedp.schemes.base import StepOptions, steps_for_data
 from liedp.schemes.spectral import Spectral
 from liedp.transforms.choice import highest_band
 
@@ -39,7 +39,7 @@ class Lean(Spectral):
         if not model.invariant_velocity:
             ratio = 2.7
         balanced = (model.span * model.scales.top_speed * band / ratio) ** (2 / 3)
-        return max(3, balanced, steps_for_discount(model))
+        return max(3, balanced, steps_for_data(model))
 
     @property
     def _lean(self) -> bool:

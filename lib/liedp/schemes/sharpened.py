@@ -23,7 +23,7 @@ from liedp.groups import Group
 from liedp.groups.base import require_elements
 from liedp.problem import ControlSet, Model, Problem
 from liedp.schemes.bandlimited import BandLimited, SpectralSpace, saved_filter
-from liedp.schemes.base import steps_for_discount
+from liedp.schemes.base import steps_for_data
 from liedp.schemes.limiters import AnyLimiter, Limiter, PlainLimiter
 from liedp.schemes.optimal import Lean
 from liedp.transforms.base import Fourier
@@ -81,8 +81,9 @@ class Sharpened(Lean):
         Storing a kink causes an error of about h/2, where h is the node spacing in radians. A step
         of distance s has an error like s² with a `Ball` or `Box`, and like s with an array of
         controls or a disturbance. That error is set to h/2. If no running cost depends on the state
-        it is set to 2h, or to h with `keep_out` and no `stop_cost`. A `limit` gives the steps of
-        `OptimalMarkov`.
+        it is set to 2h, or to h with `keep_out` and no `stop_cost`. With noise, its stride σ√δ
+        counts as a distance too, and is at most h if a path may stop. There is a step for each
+        radian of data that vary with the time. A `limit` gives the steps of `OptimalMarkov`.
         """
         return super().default_steps(problem)
 
@@ -96,7 +97,10 @@ class Sharpened(Lean):
             error = spacing / 2
         second_order = isinstance(model.controls, ControlSet) and not model.disturbance
         length = math.sqrt(error) if second_order else error
-        return max(3, model.span * model.scales.top_speed / length, steps_for_discount(model))
+        # The noise's own stride counts too. Stopping sees it only between steps, to first order.
+        stride = spacing if model.can_stop else math.sqrt(error)
+        rate = max(model.scales.top_speed / length, (model.noise / stride) ** 2)
+        return max(3, model.span * rate, steps_for_data(model))
 
     def _space(self, model: Model, steps: int) -> SpectralSpace:
         markov = self.filter(model.group)

@@ -51,8 +51,10 @@ def advance(
         states, *steps = in_pieces(model, g[rows], u[rows], durations[rows], times[rows], pieces)
         return states[:, -1], running_costs(model, states[:, :-1], *steps).sum(axis=1)
 
-    rows, pieces = np.arange(len(g)), 1
-    ends, costs = run(rows, 1)
+    # Two cuts that both sample periodic data at their peaks would agree, and be wrong.
+    turn = model.scales.frequency * durations.max(initial=0)
+    rows, pieces = np.arange(len(g)), int(min(1 + turn / 2, 128))
+    ends, costs = run(rows, pieces)
     # A kink in the data spoils the order, and then no number of pieces meets the tolerance.
     while len(rows) and pieces < 256:
         pieces *= 2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liedp._support.checks import Array
-from liedp.problem import Model
+from liedp.problem import ControlSet, Model
 from liedp.solver.extremes import ROUNDS, SLACK, LeastCosts, search
 from liedp.solver.levels import Levels
 
@@ -22,7 +22,7 @@ class Rest(NamedTuple):
 
 def value_warnings(levels: Levels) -> list[str]:
     """Those that apply. A monotone scheme keeps the bounds by itself."""
-    found = [_well_warning(levels)]
+    found = [_aliasing_warning(levels), _well_warning(levels), _idle_warning(levels.model)]
     if not levels.scheme.monotone:
         found.append(_bound_warning(levels))
     if levels.bellman.options.exact_first_step:  # the paper's step is known to blur a minimum
@@ -52,6 +52,31 @@ def cheapest_rest(model: Model, ceiling: float) -> Rest | None:
     cost = float(np.where(still, staying(model, g, u), np.inf).min())
     forbidden = model.constraints and model.depth(g).max() > 0
     return Rest(g[0, 0], cost) if cost < ceiling and not forbidden else None
+
+
+def _aliasing_warning(levels: Levels) -> str | None:
+    """If the steps are too long to follow data that vary with the time."""
+    if (turn := levels.model.scales.frequency * levels.step) <= math.pi:
+        return None
+    return (
+        f"the problem varies with the time faster than {levels.steps} steps can follow, so the "
+        f"value may be far off; take {math.ceil(turn * levels.steps)} steps"
+    )
+
+
+def _idle_warning(model: Model) -> str | None:
+    """If the control zero is far cheaper than any beside it, and the mesh lacks it."""
+    if not isinstance(model.controls, ControlSet) or "running_cost" not in model.declared:
+        return None
+    zero = np.zeros(model.mesh.shape[1])
+    u = model.controls.project([zero, zero + 1e-6 * np.abs(model.mesh).max(), *model.mesh])
+    costs = np.broadcast_to(model.at(0).running_cost(model.probes[0][:1], u[None]), (1, len(u)))[0]
+    if costs[1:].min() - costs[0] <= 0.1 * np.ptp(costs):
+        return None
+    return (
+        f"running_cost jumps down at the control {u[0].tolist()}, which the mesh lacks, "
+        "so the value may be far too high; pass an array of controls that has it"
+    )
 
 
 def _rest_warning(levels: Levels) -> str | None:

@@ -30,6 +30,8 @@ class Levels:
         self.step = self.model.span / self.steps
         #: What went wrong in the solve, for whoever hands it to a user.
         self.warnings: list[str] = []
+        #: How far the value of an infinite horizon may still move, if its iteration was cut off.
+        self.unsettled = 0.0
         #: The same values under another limiter, if controls are to be chosen by that.
         self.for_feedback: Levels | None = None
         self._recent: dict[tuple[int, float], Continuation] = {}

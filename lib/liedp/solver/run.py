@@ -45,6 +45,7 @@ def run(
     step = step_for(scheme, parts)
     limited = isinstance(parts.space.limiter, Limiter)
     levels = backward(Bounded.around(step) if limited else step, steps)
+    unsettled = 0.0
     if math.isfinite(model.horizon):
         last = next(levels)
         values = np.empty((steps + 1, len(last)), last.dtype)
@@ -54,11 +55,11 @@ def run(
     else:
         bar = with_progress(levels, "solve", None, "step", progress)
         tolerance = 1e-9 if isinstance(scheme, Collocation) else tolerance
-        level, more = fixed_point(bar, model, steps, tolerance, kind.converges_in_mean)
+        level, unsettled, more = fixed_point(bar, model, steps, tolerance, kind.converges_in_mean)
         values, warnings = level[None], warnings + more
     # The levels get a step of their own, since the loop's may hold large tables.
     result = levels_from(scheme, parts, values, steps)
-    result.warnings = warnings
+    result.warnings, result.unsettled = warnings, unsettled
     return result
 
 

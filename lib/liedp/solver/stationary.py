@@ -16,8 +16,11 @@ _MOST_SPANS = 60
 
 def fixed_point(
     levels: Iterable[Array], model: Model, steps: int, tolerance: float, in_mean: bool
-) -> tuple[Array, list[str]]:
-    """The level (J,) that the others converge to, within a share of its range; and any warnings."""
+) -> tuple[Array, float, list[str]]:
+    """The level (J,) that the others converge to, within a share of its range.
+
+    It also returns how far that may still move, if it has not settled, and any warnings.
+    """
     g, warnings = model.probes[0], []
     least_cost = (model.running_cost(g, model.mesh[None]) + model.state_cost(g)).min()
     if not model.discount and least_cost <= 0:
@@ -36,18 +39,19 @@ def fixed_point(
         shared = change.mean() if in_mean else (change.max() + change.min()) / 2
         shared = 0.0 if model.can_stop else shared
         moved = (np.mean if in_mean else np.max)(np.abs(change - shared))
-        left = moved * (min(to_come, steps) if model.can_stop else to_come)
+        # Paths stop soon, unless waiting for ever could be cheaper.
+        stops = model.can_stop and least_cost >= model.discount * values.max()
+        left = moved * (min(to_come, steps) if stops else to_come)
         # A value that flattens out is judged by a share of the range that it once had.
         widest = max(widest, np.ptp(before))
         scale = max(np.ptp(values), widest / 100)
         if left <= tolerance * scale + 1e-12 * np.abs(values).max():
-            break
-    else:
-        warnings.append(
-            f"the infinite horizon's value has not settled, and may still move by {left:.2g} or "
-            "more; a discount, or a finite horizon, bounds how far"
-        )
-    return values + shared * to_come, warnings
+            return values + shared * to_come, 0.0, warnings
+    warnings.append(
+        f"the infinite horizon's value has not settled, and may still move by about {left:.2g}; "
+        f"give a {'larger ' * bool(model.discount)}discount, or a finite horizon"
+    )
+    return values + shared * to_come, float(left), warnings
 
 
 class Stationary(Levels):

@@ -13,7 +13,8 @@ from liedp.solver.penalties import Barrier
 from liedp.solver.safety import MARGIN, depths_along
 from liedp.solver.step import Decision, Step, Wrapper
 
-_SPACING = 0.1  # between the places where a step may stop
+#: The distance between the places where a step may stop.
+STOP_SPACING = 0.1
 
 
 class StopNow(Wrapper):
@@ -67,7 +68,7 @@ class LastStep(Step):
     def best_stop(self, step: float, g: Array, u: Array) -> tuple[Array, Array]:
         """The least cost (n, c), and how long after the start it stops."""
         model, shape = self.model, (len(g), u.shape[1])
-        pieces = min(max(3, math.ceil(step * model.scales.top_speed / _SPACING)), 12)
+        pieces = min(max(3, math.ceil(step * model.scales.top_speed / STOP_SPACING)), 12)
         piece, least, when = step / pieces, np.full(shape, np.inf), np.zeros(shape)
         spent, rate = np.zeros(shape), model.running_cost(g, u) + self.state_cost(g)
         deepest = allowed = np.maximum(model.keep_out(g), 0)
