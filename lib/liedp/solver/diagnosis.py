@@ -22,11 +22,10 @@ class Rest(NamedTuple):
 
 def value_warnings(levels: Levels) -> list[str]:
     """Those that apply. A monotone scheme keeps the bounds by itself."""
-    found = [_aliasing_warning(levels), _well_warning(levels), _idle_warning(levels.model)]
+    found = [_aliasing_warning(levels), _idle_warning(levels.model)]
+    found.append(_well_warning(levels) or _rest_warning(levels))
     if not levels.scheme.monotone:
         found.append(_bound_warning(levels))
-    if levels.bellman.options.exact_first_step:  # the paper's step is known to blur a minimum
-        found.append(_rest_warning(levels))
     return [warning for warning in found if warning]
 
 
@@ -81,6 +80,8 @@ def _idle_warning(model: Model) -> str | None:
 
 def _rest_warning(levels: Levels) -> str | None:
     """If every value at the nodes is far above the cost of staying at an equilibrium."""
+    if not levels.bellman.options.exact_first_step:  # the paper's step is known to blur a minimum
+        return None
     model, values = levels.model, levels.values[0]
     lowest = float(values.min())
     slack = 0.25 * np.ptp(values) + 0.01 * model.scales.lipschitz_constant
