@@ -5,11 +5,10 @@ import shutil
 import threading
 from contextlib import contextmanager
 from functools import partial
+from html.parser import HTMLParser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
-
-from bs4 import BeautifulSoup
 
 DESKTOP = {"width": 1280, "height": 900}
 PHONE = {"width": 375, "height": 750}
@@ -120,22 +119,32 @@ def search(browser, address, word):
         return page.eval_on_selector_all("ul.search li a", "links => links.map(a => a.pathname)")
 
 
+class Page(HTMLParser):
+    """The anchors and the links of a file."""
+
+    def __init__(self, file):
+        super().__init__()
+        self.anchors, self.links = set(), []
+        self.feed(file.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        attributes = dict(attrs)
+        self.anchors.add(attributes.get("id"))
+        if tag == "a" and "href" in attributes:
+            self.links.append(attributes["href"])
+
+
 def dead_links(site, names):
     """List the links on the named pages whose file or anchor is not in the site."""
-    pages = {
-        file.resolve(): BeautifulSoup(file.read_bytes(), "html.parser")
-        for file in site.rglob("*.html")
-    }
-    anchors = {file: {tag["id"] for tag in page.select("[id]")} for file, page in pages.items()}
-    dead = []
+    pages, dead = {file.resolve(): Page(file) for file in site.rglob("*.html")}, []
     for name in names:
         file = Path(site, f"{name}.html").resolve()
-        for link in pages[file].select("a[href]"):
-            url = urlsplit(link["href"])
+        for link in dict.fromkeys(pages[file].links):
+            url = urlsplit(link)
             if url.scheme:
                 continue
             target = (file.parent / unquote(url.path)).resolve() if url.path else file
             anchor = unquote(url.fragment)
-            if not target.exists() or (anchor and anchor not in anchors[target]):
-                dead.append(f"{name}: {link['href']}")
+            if not target.exists() or (anchor and anchor not in pages[target].anchors):
+                dead.append(f"{name}: {link}")
     return dead

@@ -20,8 +20,13 @@ def make_project(root, chapters):
     """Make a book with the real configuration and reference pages, and no chapters yet."""
     shutil.copytree(CHECKOUT / "book" / "static", root / "book" / "static")
     pages = ["book/ledger", "book/api", "book/bibliography"]
-    for name in ["_config.yml", "book/references.bib", *(f"{page}.md" for page in pages)]:
+    for name in ["book/references.bib", *(f"{page}.md" for page in pages)]:
         shutil.copy(CHECKOUT / name, root / name)
+    # The whole API reference would take most of each build, and `make book` builds it anyway.
+    (root / "book" / "api.md").write_text("# API reference\n\n<!-- generated -->\n")
+    config = yaml.safe_load((CHECKOUT / "_config.yml").read_text("utf-8"))
+    config["sphinx"]["config"]["book_api_modules"] = ["liedp.filters"]
+    (root / "_config.yml").write_text(yaml.safe_dump(config))
     for folder in ("notebooks/data", "book/ledger", "book/profiles/quick", "lib"):
         (root / folder).mkdir(parents=True)
     shutil.copy(CHECKOUT / "notebooks" / "jupytext.toml", root / "notebooks")
