@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from liedp._support import checks
@@ -47,7 +48,7 @@ def ball_slice(
     filled = ax.tricontourf(
         disc.real, disc.imag, values.clip(low, high), np.linspace(low, max(high, low + 1e-9), 21)
     )
-    ax.figure.colorbar(filled, ax=ax, label=label, format="%.2g" if high - low < 0.1 else "%.2f")
+    ax.figure.colorbar(filled, ax=ax, label=label, ticks=MaxNLocator(6))
     ax.set(aspect="equal", title=title)
     ax.set(xlabel=f"rotation vector, {plane[0]} (rad)", ylabel=f"{plane[1]} (rad)")
     ax.grid(False)
