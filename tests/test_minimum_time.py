@@ -402,3 +402,9 @@ def test_it_meets_a_goal_that_comes_near_only_for_a_moment():
         controls=ld.Box(-0.05, 0.05), goal=lambda g, t: CIRCLE.difference(place(t)[..., None], g)
     )
     assert_least(path, brentq(lambda t: place(t) - 0.05 * t, 0, 7))
+
+
+@pytest.mark.slow
+def test_it_follows_a_drive_that_oscillates_fast():
+    path = on_the_circle(goal=[1], velocity=lambda g, u, t: u * np.cos(40 * t)[..., None])
+    assert_least(path, PI / 2)  # twenty half periods, each of which gains 2/40

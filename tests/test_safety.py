@@ -243,3 +243,24 @@ def test_no_loop_from_a_safe_start_enters(seed):
     starts, worst = safe_starts(solution, 100), solution.problem.disturbance and "worst"
     solution.rollouts(starts, intervals=4 * solution.steps, disturbance=worst)  # which checks them
     assert filtered(solution, starts).max() <= 0
+
+
+def test_an_obstacle_that_blinks_is_not_missed_between_the_steps():
+    circle = ld.Circle()
+
+    def blinking(g, w, t):
+        return 0.8 * np.cos(16 * np.pi * (t - 0.04)) ** 9 - 0.3 - circle.distance(g, [0])
+
+    problem = ld.Problem(
+        ld.Phase(circle, ld.Ball(3, 1, resolution=16)),
+        controls=ld.Ball(1, 1),
+        keep_out=blinking,
+        terminal_cost=lambda g, w: 0,
+        horizon=2,
+    )
+    x, t = np.random.default_rng(0).uniform([-1, -2], [1, 2], (300, 2)), np.linspace(0, 2, 4001)
+    coasting = (x[:, :1] + x[:, 1:] * t)[..., None]
+    doomed = (blinking(coasting, None, t) - t**2 / 2).max(axis=1) > 0  # no control gains more
+    safe = ld.solve(problem, ld.Sharpened(24)).violation(x) <= 0
+    assert safe.any() and doomed.any()
+    assert not (safe & doomed).any()

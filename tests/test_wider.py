@@ -373,3 +373,15 @@ def test_the_librarys_own_loops_keep_within_the_most_steps(monkeypatch):
     monkeypatch.setattr(closed_loop, "_MOST_STEPS", 5)
     task = {"controls": ld.Ball(1, 1), "goal": [0], "scheme": ld.Sharpened(64), "steps": 8}
     assert 0 < ld.time_to_go(ld.Circle(), **task).error_estimate < np.pi
+
+
+def test_a_plan_chooses_when_to_stop_if_nothing_else_matters():
+    problem = ld.Problem(
+        ld.Circle(),
+        controls=ld.Ball(1, 1),
+        state_cost=lambda g: 0.1,
+        stop_cost=lambda g, t: 1 + np.cos(5 * t),
+        horizon=2,
+    )
+    plan = ld.solve(problem, ld.Sharpened(12)).plan([1])
+    assert plan.duration == pytest.approx((np.pi - np.arcsin(0.02)) / 5, abs=1e-3)

@@ -196,10 +196,11 @@ def _rounds(task: Task, duration: float) -> Iterator[tuple[list[Optimum], Beam]]
 
 
 def _intervals(model: Model, duration: float) -> int:
-    """Enough to follow a drift, and to turn round an obstacle."""
+    """Enough to follow a drift or a drive that oscillates, and to turn round an obstacle."""
     arc = duration * closing_speed(model)
     wanted = arc / 0.4 if model.obstacles else min(arc / 0.8, 32)
-    return math.ceil(max(16, wanted, duration * drift_frequency(model) / 0.8))
+    driven = min(duration * model.scales.frequency_of(model.dynamics) / 0.8, MOST_INTERVALS / 6)
+    return math.ceil(max(16, wanted, driven, duration * drift_frequency(model) / 0.8))
 
 
 def _passes(beam: Beam, count: int, generator: np.random.Generator) -> list[Route]:

@@ -134,10 +134,14 @@ def _task(levels: Levels, loop: Loop, latest: float) -> tuple[Task, float]:
         )
 
     g, probes, end = model.state_space.sample(64, seed=0), model.probes[0], path.times[-1:]
-    running = model.over_horizon(probes).running_cost(probes, model.mesh[None]).std()
-    rate = running + model.over_horizon(g).state_cost(g).std()
-    at_the_end = float(ending(g, end).std())
-    spread = float(at_the_end + model.discounted_time(path.duration) * rate) or 1.0
+    running = model.over_horizon(probes).running_cost(probes, model.mesh[None])
+    of_state, at_the_end = model.over_horizon(g).state_cost(g), float(ending(g, end).std())
+    rate = running.std() + of_state.std()
+    if loop.stopped:  # then even a constant rate tells paths apart
+        rate += abs(running.mean() + of_state.mean())
+    spread = float(at_the_end + model.discounted_time(path.duration) * rate)
+    if spread <= 1e-12 * abs(path.cost):  # which is only rounding
+        spread = abs(path.cost) or 1.0
     scale = float(np.clip(abs(path.cost), 1e-5 * spread, spread))
     unit = min(1.0, model.scales.top_speed * path.duration) or 1.0
     start = model.switch_frame(path.states[0])

@@ -61,7 +61,7 @@ def _text(cell: object, asked: str | None, default: str) -> str:
 
 
 def _is_number(text: str) -> bool:
-    return re.fullmatch(r"[-+–\d.,e%]+", text) is not None
+    return re.fullmatch(r"[-+–\d.,e%]+", text.strip("*")) is not None
 
 
 def _escape(text: str) -> str:

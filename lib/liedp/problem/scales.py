@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -91,20 +91,25 @@ class Scales:
 
     @cached_property
     def frequency(self) -> float:
-        """How fast the dynamics and the costs vary with the time, in radians a unit of time.
+        """The highest `frequency_of` any callback."""
+        return max(map(self.frequency_of, self.system.timed), default=0.0)
 
-        That is the root mean square of the time derivative, over the standard deviation in time.
+    def frequency_of(self, name: str) -> float:
+        """How fast a callback varies with the time, in radians a unit of time.
+
+        That is the root mean square of its time derivative, over its standard deviation in time.
         """
-        system, fastest = cast(Any, self.system), 0.0
-        for name in set(system.timed) - {"keep_out"}:
-            times = np.random.default_rng(0).uniform(0, system.horizon, (512, 1, 1))
-            g, u = np.tile(system.probes[0][:4], (512, 1, 1, 1)), system.probes[1][None]
-            moment = 1e-7 * system.horizon
-            now, later = (system.at(t).callback(name, g, u) for t in (times, times + moment))
-            spread = np.sqrt(now.var(axis=0).mean())
-            if spread > 0.01 * now.std():  # a ripple does no harm
-                fastest = max(fastest, np.sqrt(np.mean((later - now) ** 2)) / moment / spread)
-        return float(fastest)
+        system: Any = self.system
+        if name not in system.timed:
+            return 0.0
+        times = np.random.default_rng(0).uniform(0, system.horizon, (512, 1, 1))
+        g, u = np.tile(system.probes[0][:4], (512, 1, 1, 1)), system.probes[1][None]
+        moment = 1e-7 * system.horizon
+        now, later = (system.at(t).callback(name, g, u) for t in (times, times + moment))
+        spread = np.sqrt(now.var(axis=0).mean())
+        if spread <= 0.01 * now.std():  # a ripple does no harm
+            return 0.0
+        return float(np.sqrt(np.mean((later - now) ** 2)) / moment / spread)
 
     @cached_property
     def diameter(self) -> float:
