@@ -190,7 +190,8 @@ def _rounds(task: Task, duration: float) -> Iterator[tuple[list[Optimum], Beam]]
             before, nearest = nearest, min((one.miss for one in optima), default=math.inf)
             # Where anything changes with the time, a way may yet open.
             hopeful = beam.spreading or goal.timed or model.timed or nearest < (1 - _TIE) * before
-            if duration >= model.horizon or not hopeful:
+            # A route that nearly arrives gets the round that more time would have given it.
+            if duration >= model.horizon * (2 if nearest < NEAR else 1) or not hopeful:
                 return
             duration *= 2
 
