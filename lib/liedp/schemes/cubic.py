@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
+from numba import njit, uintp
 
 from liedp._support.checks import Array
 from liedp._support.compiled import kernel
@@ -69,22 +69,26 @@ def _lagrange(x: float, a: float, b: float, c: float, d: float) -> tuple[float, 
     )
 
 
-@kernel(fastmath={"contract", "reassoc", "arcp"}, error_model="numpy")
+@kernel(fastmath={"contract", "reassoc", "arcp", "nnan"}, error_model="numpy")
 def _evaluate(beta: Array, nodal: Array, angles: Array) -> Array:
-    values, side = np.empty(len(angles)), nodal.shape[1] - 3
+    values, flat, side = np.empty(len(angles)), nodal.reshape(-1), nodal.shape[1] - 3
+    row, plane = uintp(nodal.shape[2]), uintp(nodal.shape[1] * nodal.shape[2])
     for point in range(len(angles)):
         x = angles[point, 0]
         y, z = angles[point, 1] * side / (2 * math.pi), angles[point, 2] * side / (2 * math.pi)
-        i, j, k = np.searchsorted(beta, x) - 2, min(int(y), side - 1), min(int(z), side - 1)
+        # Each of Gauss's rings lies in its own equal share of the angle, so no search is needed.
+        i = min(int(x * (len(beta) - 4) / math.pi), len(beta) - 5)
+        i, j, k = i + (beta[i + 2] < x), min(int(y), side - 1), min(int(z), side - 1)
         down = _lagrange(x, beta[i], beta[i + 1], beta[i + 2], beta[i + 3])
         across, along = _lagrange(y - j, -1.0, 0.0, 1.0, 2.0), _lagrange(z - k, -1.0, 0.0, 1.0, 2.0)
         total, least, most = 0.0, math.inf, -math.inf
         for a in range(4):
             for b in range(4):
-                for c in range(4):
-                    value = nodal[i + a, j + b, k + c]
-                    total += down[a] * across[b] * along[c] * value
-                    if 0 < a < 3 and 0 < b < 3 and 0 < c < 3:
-                        least, most = min(least, value), max(most, value)
+                at = uintp(i + a) * plane + uintp(j + b) * row + uintp(k)
+                p, q, r, s = flat[at], flat[at + uintp(1)], flat[at + uintp(2)], flat[at + uintp(3)]
+                line = along[0] * p + along[1] * q + along[2] * r + along[3] * s
+                total += down[a] * across[b] * line
+                if 0 < a < 3 and 0 < b < 3:
+                    least, most = min(least, q, r), max(most, q, r)
         values[point] = min(max(total, least), most)
     return values
