@@ -23,7 +23,8 @@ def make_project(root, chapters):
     for name in ["book/references.bib", *(f"{page}.md" for page in pages)]:
         shutil.copy(CHECKOUT / name, root / name)
     # The whole API reference would take most of each build, and `make book` builds it anyway.
-    (root / "book" / "api.md").write_text("# API reference\n\n<!-- generated -->\n")
+    circle = "```{py:class} liedp.Circle\n```\n"
+    (root / "book" / "api.md").write_text(f"# API reference\n\n{circle}\n<!-- generated -->\n")
     config = yaml.safe_load((CHECKOUT / "_config.yml").read_text("utf-8"))
     config["sphinx"]["config"]["book_api_modules"] = ["liedp.filters"]
     (root / "_config.yml").write_text(yaml.safe_dump(config))
