@@ -13,7 +13,7 @@ from liedp._support.checks import Array
 from liedp.planning.planner import plan
 from liedp.simulation.closed_loop import follow_for
 from liedp.simulation.trajectory import NoRouteError, Trajectory
-from liedp.solver.diagnosis import cheapest_rest
+from liedp.solver.diagnosis import overvalued_rest
 from liedp.solver.levels import Levels
 
 _PLANS = 2
@@ -41,8 +41,9 @@ def path_error(
     gaps = np.array([_whole_cost(levels, loop.path, loop.stopped) for loop in loops]) - values
     depths = np.array([loop.path.violation for loop in loops])
 
-    too_high = max(-gaps[depths == 0].min(initial=0), _above_rest(levels, (1 - _SHARED) * apart))
-    too_low = min(gaps.max(), apart)
+    too_high, too_low = -gaps[depths == 0].min(initial=0), min(gaps.max(), apart)
+    if rest := overvalued_rest(levels, (1 - _SHARED) * apart):  # staying there is a path too
+        too_high = max(too_high, rest.value - rest.cost)
     error = max(apart, max(too_high, too_low) + _SHARED * apart)
     # A closed loop may be poor, or may trespass, where the value is right. A plan decides.
     suspects = [i for i in np.argsort(-gaps)[:_PLANS] if gaps[i] > error]
@@ -55,13 +56,6 @@ def path_error(
                 gap = _whole_cost(levels, path, stopped) - values[i]
                 error = max(error, abs(gap) + _SHARED * apart)
     return float(error)
-
-
-def _above_rest(levels: Levels, slack: float) -> float:
-    """By how much the value passes the cost of staying at an equilibrium; zero within a `slack`."""
-    if (rest := cheapest_rest(levels.model, levels.values[0].min() - slack)) is None:
-        return 0.0
-    return float(levels.best(rest.state[None], *levels.after(0))[0][0]) - rest.cost
 
 
 def _whole_cost(levels: Levels, path: Trajectory, stopped: bool) -> float:

@@ -14,10 +14,11 @@ _SAMPLES = 2**14
 
 
 class Rest(NamedTuple):
-    """An equilibrium (size,), and what it costs to stay there from time zero."""
+    """An equilibrium (size,), what it costs to stay there from time zero, and its `value`."""
 
     state: Array
     cost: float
+    value: float
 
 
 def value_warnings(levels: Levels) -> list[str]:
@@ -29,16 +30,17 @@ def value_warnings(levels: Levels) -> list[str]:
     return [warning for warning in found if warning]
 
 
-def cheapest_rest(model: Model, ceiling: float) -> Rest | None:
-    """Where standing still would cost least, if that is under the `ceiling` and a control holds it.
+def overvalued_rest(levels: Levels, slack: float) -> Rest | None:
+    """The cheapest state to stay at, if a control holds it and its value is a `slack` too high.
 
     Its cost bounds the value from above, however unstable it is. No closed loop would show that,
     if the states from which it can be reached lie between the nodes.
     """
+    model = levels.model
     if model.timed or model.noise or model.disturbance or model.can_stop:
         return None
-    # Samples alone rule out most solves, without a search.
-    if ceiling <= LeastCosts(model, 1, 0).of_path(model.horizon):
+    # The nodes and some samples rule out most solves, without a search.
+    if levels.values[0].min() - slack <= LeastCosts(model, 1, 0).of_path(model.horizon):
         return None
     duration, factor = model.discounted_time(model.horizon), model.discount_factor(model.horizon)
 
@@ -48,9 +50,11 @@ def cheapest_rest(model: Model, ceiling: float) -> Rest | None:
 
     g, u = search(model, staying, ROUNDS)[1][None, None], model.mesh[None]
     still = np.linalg.norm(model.velocity(g, u), axis=-1) <= 1e-3 * model.scales.top_speed
+    if not still.any() or (model.constraints and model.depth(g).max() > 0):
+        return None
     cost = float(np.where(still, staying(model, g, u), np.inf).min())
-    forbidden = model.constraints and model.depth(g).max() > 0
-    return Rest(g[0, 0], cost) if cost < ceiling and not forbidden else None
+    value = float(levels.best(g[0], *levels.after(0))[0][0])
+    return Rest(g[0, 0], cost, value) if value - slack > cost else None
 
 
 def _aliasing_warning(levels: Levels) -> str | None:
@@ -79,19 +83,18 @@ def _idle_warning(model: Model) -> str | None:
 
 
 def _rest_warning(levels: Levels) -> str | None:
-    """If every value at the nodes is far above the cost of staying at an equilibrium."""
+    """If the value at an equilibrium is far above the cost of staying there."""
     if not levels.bellman.options.exact_first_step:  # the paper's step is known to blur a minimum
         return None
-    model, values = levels.model, levels.values[0]
-    lowest = float(values.min())
-    slack = 0.25 * np.ptp(values) + 0.01 * model.scales.lipschitz_constant
-    if (rest := cheapest_rest(model, lowest - slack)) is None:
+    model = levels.model
+    slack = 0.25 * np.ptp(levels.values[0]) + 0.01 * model.scales.lipschitz_constant
+    if (rest := overvalued_rest(levels, slack)) is None:
         return None
     return (
         f"staying at {model.switch_frame(rest.state).round(3).tolist()} costs {rest.cost:.3g}, but "
-        f"the value is at least {lowest:.3g} at every node, so there it is far too high. The grid "
-        "blurs that minimum in every step, or misses the few states that can reach it if it is "
-        "unstable; solve with a tolerance, or raise the band"
+        f"the value there is {rest.value:.3g}. The grid blurs that minimum in every step, or "
+        "misses the few states that can reach it if it is unstable; solve with a tolerance, or "
+        "raise the band"
     )
 
 
