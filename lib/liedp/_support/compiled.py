@@ -28,7 +28,7 @@ def kernel(*, lanes: bool = False, **options: Any) -> Callable[[Function], Funct
     def decorate(function: Function) -> Function:
         if numba.config.DISABLE_JIT:
             return cast(Function, _refuse) if lanes else function
-        compiled = numba.njit(function, nogil=True, **options)
+        compiled = numba.njit(function, nogil=True, no_cfunc_wrapper=True, **options)
         with contextlib.suppress(RuntimeError):  # no folder is writable, or there is no source
             vars(compiled)["_cache"] = _Cache(function)  # where cache=True would put Numba's own
         return compiled

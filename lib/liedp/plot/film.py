@@ -4,7 +4,7 @@ import html
 import itertools
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,9 @@ from liedp.plot.interactive import _figure, _without_rates
 from liedp.plot.look import colour
 from liedp.plot.motion import attitudes
 from liedp.simulation.trajectory import Trajectory
-from liedp.slew import Cone
+
+if TYPE_CHECKING:
+    from liedp.slew import Cone
 
 _GROUP = SO3()
 _CORNERS = np.array(list(itertools.product((-0.3, 0.3), (-0.2, 0.2), (-0.12, 0.12))))
@@ -49,7 +51,7 @@ class _Part(NamedTuple):
 def animation(
     path: Trajectory,
     *,
-    cones: Mapping[str, Cone] | None = None,
+    cones: Mapping[str, "Cone"] | None = None,
     targets: Mapping[str, ArrayLike] | None = None,
     frames: int = 61,
     view: ArrayLike | None = None,
@@ -132,7 +134,7 @@ def _named(noun: str, given: Mapping[str, Any] | None) -> Mapping[str, Any]:
     return given or {}
 
 
-def _check(path: Trajectory, cones: Mapping[str, Cone]) -> None:
+def _check(path: Trajectory, cones: Mapping[str, "Cone"]) -> None:
     if not isinstance(path, Trajectory):
         raise TypeError(f"path must be a liedp.Trajectory, got {path!r}")
     lengths = np.linalg.norm(path.states[:, :4], axis=1)
@@ -144,11 +146,13 @@ def _check(path: Trajectory, cones: Mapping[str, Cone]) -> None:
             f"the first state {path.states[0].round(3).tolist()}"
         )
     for name, cone in cones.items():
+        from liedp.slew import Cone  # which would take longer to import than all of `plot`
+
         if not isinstance(cone, Cone):
             raise TypeError(f"cones[{name!r}] must be a liedp.slew.Cone, got {cone!r}")
 
 
-def _rays(cones: Mapping[str, Cone]) -> dict[str, Array]:
+def _rays(cones: Mapping[str, "Cone"]) -> dict[str, Array]:
     """The body's axes to draw, each once, by their labels."""
     axes = [axis for cone in cones.values() for axis in np.atleast_2d(cone.body_axis)]
     rays = {}
@@ -171,7 +175,7 @@ def _globe() -> _Part:
     return _Part(_line("#C9CFD8", 2), np.vstack([np.roll(stroke, k, axis=1) for k in range(3)]))
 
 
-def _cone(name: str, cone: Cone, times: Array) -> list[_Part]:
+def _cone(name: str, cone: "Cone", times: Array) -> list[_Part]:
     """A cap, its rim and its name."""
     centre = cone.space_direction
     rings = math.ceil(cone.half_angle / 0.45)
@@ -213,7 +217,7 @@ def _target(name: str, state: ArrayLike, axes: Array) -> list[_Part]:
     ]
 
 
-def _facing(tips: Array, cones: Mapping[str, Cone]) -> Array:
+def _facing(tips: Array, cones: Mapping[str, "Cone"]) -> Array:
     """A direction that faces the curves (n, 3, rays) and the cones, from a little to one side."""
     lengths = np.linalg.norm(np.diff(tips, axis=0), axis=1).sum(axis=0)
     middle = tips.mean(axis=0) @ lengths / (lengths.sum() or 1.0)
