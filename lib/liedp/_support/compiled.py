@@ -36,6 +36,12 @@ def kernel(*, lanes: bool = False, **options: Any) -> Callable[[Function], Funct
     return decorate
 
 
+def inlined(**options: Any) -> Any:
+    """For a part of a kernel. LLVM inlines it, which compiles quicker than Numba's own inlining."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(forceinline=True, _nrt=False, **wrappers, **options)
+
+
 class _Cache(FunctionCache):
     """A file that is stale, damaged or cannot be written costs a compilation, and no more."""
 

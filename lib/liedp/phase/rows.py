@@ -5,10 +5,11 @@ A row is `VECTORS` vectors long, which is 64 singles or 32 doubles, and its sums
 
 from typing import Any
 
-from numba import njit, uintp
+from numba import uintp
 
 from liedp._support import lanes
 from liedp._support.checks import Array
+from liedp._support.compiled import inlined
 from liedp._support.lanes import load, splat
 
 VECTORS = 4
@@ -18,7 +19,7 @@ FAST: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "nsz", "arcp", "nnan"},
     "error_model": "numpy",
 }
-part = njit(forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **FAST)
+part = inlined(**FAST)
 
 
 def empty(count: int, dtype: Any) -> Array:

@@ -18,11 +18,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from liedp._support import lanes
 from liedp._support.checks import Array
-from liedp._support.compiled import kernel
+from liedp._support.compiled import inlined, kernel
 from liedp._support.lanes import WIDTH, first_lane, least, load, prefetch, splat, store
 from liedp._support.resources import in_threads
 from liedp.transforms.base import Costs, Minimum
@@ -143,7 +142,7 @@ def _transport(plan: Plan, data: Array, phases: Array, p: int, s: _Scratch) -> N
             store(s.rows, at + 3, minus * (im_a - re_b))
 
 
-@njit(inline="always")
+@inlined()
 def _store_turned(out: Array, at: int, a: Array, b: Array, cos: Array, sin: Array) -> None:
     store(out, at, cos * a + sin * b)
     store(out, at + 1, cos * b - sin * a)
@@ -176,7 +175,7 @@ def _sum_spins(rings: Rings, period: int, orders: int, p: int, im_sign: float, s
             _add(s.modes, at + 2 * orders + 1, im_sign * sin_sign, re_minus - re_plus)
 
 
-@njit(inline="always")
+@inlined()
 def _add(out: Array, at: int, sign: float, value: Array) -> None:
     store(out, at, load(out, at) + splat(sign) * value)
 

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from liedp._support.checks import Array
+from liedp._support.compiled import inlined
 from liedp._support.lanes import load, splat, store
 
 ROWS = 6
@@ -57,7 +57,7 @@ def join(parts: list[Tiles]) -> Tiles:
     )
 
 
-@njit(inline="always")
+@inlined()
 def add_column(sums: Any, weights: Array, column: int, x: Any) -> Any:
     """``sums + weights[column] · x``, for a tuple of ROWS sums."""
     k = np.uintp(column)  # unsigned, to spare the test for an index from the end
@@ -71,14 +71,14 @@ def add_column(sums: Any, weights: Array, column: int, x: Any) -> Any:
     )
 
 
-@njit(inline="always")
+@inlined()
 def zero_sums() -> Any:
     """ROWS sums to start from."""
     zero = splat(0.0)
     return zero, zero, zero, zero, zero, zero
 
 
-@njit(inline="always")
+@inlined()
 def run_tile(tiles: Tiles, t: int, x: Array, base: int, out: Array) -> None:
     """Apply tile t to the inputs that start at ``x[base]``."""
     sums = zero_sums()
