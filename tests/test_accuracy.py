@@ -236,6 +236,17 @@ def test_the_steps_follow_a_drift_that_is_periodic_in_time_or_draw_a_warning():
     assert aliased.rollout([1.5]).cost == pytest.approx(1.3, abs=1e-3)
 
 
+def test_the_steps_follow_a_cost_that_switches_on_and_off():
+    problem = ld.Problem(
+        CIRCLE,
+        controls=[0],
+        state_cost=lambda g, t: np.cos(24 * np.pi * t) > 0,
+        terminal_cost=lambda g: 0,
+        horizon=1,
+    )
+    assert ld.solve(problem, ld.Sharpened(8)).value([0]) == pytest.approx(0.5, abs=0.05)
+
+
 def test_the_mean_exit_time_of_a_brownian_motion():
     problem = ld.Problem(
         CIRCLE,

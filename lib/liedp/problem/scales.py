@@ -97,19 +97,23 @@ class Scales:
     def frequency_of(self, name: str) -> float:
         """How fast a callback varies with the time, in radians a unit of time.
 
-        That is the root mean square of its time derivative, over its standard deviation in time.
+        That is its change over a short lag, as a share of its standard deviation in time, divided
+        by the lag. The lag is long enough to see jumps, which a derivative would miss.
         """
         system: Any = self.system
         if name not in system.timed:
             return 0.0
         times = np.random.default_rng(0).uniform(0, system.horizon, (512, 1, 1))
         g, u = np.tile(system.probes[0][:4], (512, 1, 1, 1)), system.probes[1][None]
-        moment = 1e-7 * system.horizon
-        now, later = (system.at(t).callback(name, g, u) for t in (times, times + moment))
+        now = system.at(times).callback(name, g, u)
         spread = np.sqrt(now.var(axis=0).mean())
-        if spread <= 0.01 * now.std():  # a ripple does no harm
+        if spread <= 0.01 * now.std() + 1e-9 * np.abs(now).max():  # a ripple does no harm
             return 0.0
-        return float(np.sqrt(np.mean((later - now) ** 2)) / moment / spread)
+        for lag in system.horizon * 2.0 ** np.arange(-24, 0):
+            later = system.at(times + lag).callback(name, g, u)
+            if (share := np.sqrt(np.mean((later - now) ** 2)) / spread) > 0.25:
+                break
+        return float(share / lag)
 
     @cached_property
     def diameter(self) -> float:
