@@ -16,7 +16,7 @@ kernelspec: {display_name: Python 3, language: python, name: python3}
 
 # Appended to the documented example, so that a data file and a 3D plot are tried too.
 MORE = """
-See {doc}`/book/ledger`, {py:class}`~liedp.filters.Filter` and {cite:t}`liuqi`.
+See {doc}`/book/ledger`, {py:class}`~liedp.Circle` and {cite:t}`liuqi`.
 Also {cite:t}`broecker1985` and {cite:t}`barnett2019`.
 
 ```{code-cell} ipython3

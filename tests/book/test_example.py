@@ -97,7 +97,7 @@ def test_the_download_reads_and_runs_alone(site, run_alone):
     text = prose(download)
     assert "as Lemma 9.1 says" in text
     assert "The slope in Fig. 2 is 1.99, as (1) predicts" in text
-    assert "See *The ledger*, `Filter` and Liu and Qi" in text
+    assert "See *The ledger*, `Circle` and Liu and Qi" in text
     assert "Bröcker and tom Dieck (1985) and Barnett et al. (2019)" in text
     result = run_alone(download)
     assert result.returncode == 0, result.stderr
