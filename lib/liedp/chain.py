@@ -37,9 +37,11 @@ class Paths:
         Where the same controls lead without the random transitions.
     controls : array (..., n, K, m)
         Chosen from `states`, and held over each step.
-    costs, clean_costs : arrays (..., n)
-        The total cost along `states` and along `clean_states`: the running cost, integrated by
-        the scheme's rule, plus the terminal cost and any penalty for `keep_out`.
+    costs : array (..., n)
+        The total cost along `states`: the running cost, integrated by the scheme's rule, plus the
+        terminal cost and any penalty for `keep_out`.
+    clean_costs : array (..., n)
+        The same along `clean_states`.
     """
 
     times: Array

@@ -20,7 +20,7 @@ _PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
 
 def velocity(drift: Any, drives: Iterable[Any]) -> Callable[[Array, Array], Array]:
-    """The velocity for H = `drift` + Σ uᵢ · `drives`[i], to be used with ``frame="space"``.
+    """The velocity for H = `drift` + Σ uᵢ · ``drives[i]``, to be used with ``frame="space"``.
 
     Each is a Hermitian 2 × 2 matrix, and the drift may be 0 or None. A multiple of the identity
     changes only the phase, and is dropped. In the body frame, which is the default, the pulses

@@ -54,9 +54,11 @@ def time_to_go(
         As for `minimum_time`.
     max_duration : float, optional
         The horizon, which is infinite unless given. It is needed if a callback takes the time.
-    scheme, steps, progress
-        As for `solve`. The scheme is by default ``Sharpened()``, with up to half as much band again
-        if a drift is more than three times as fast as the controls.
+    scheme : Scheme, optional
+        By default ``Sharpened()``. If a drift is more than three times as fast as the controls, its
+        band is raised by up to a half.
+    steps, progress
+        As for `solve`.
     """
     horizon = math.inf if max_duration is None else checks.positive("max_duration", max_duration)
     model = clock_model(

@@ -65,13 +65,15 @@ def minimum_time(
     then searches again below each time that it finds. The result is feasible, so its duration
     bounds the true minimum from above; that no quicker route exists is not proved.
 
+    The intervals' lengths are free, and they are halved until that gains less than 0.15%. A path
+    that switches between the ends and the middle of a `Box`, or within an array, has one interval
+    for each arc. On a `Phase` the `rates` hold along the whole path, and functions take ``g, w``
+    for g.
+
     Parameters
     ----------
     group, controls, velocity, acceleration, frame
-        As for `Problem`. The intervals' lengths are free, and they are halved until that gains less
-        than 0.15%. A path that switches between the ends and the middle of a `Box`, or within an
-        array, has one interval for each arc. On a `Phase` the `rates` hold along the whole path,
-        and functions take ``g, w`` for g.
+        As for `Problem`.
     start : array (size,)
     goal : array (size,), or function g → (..., k) or (...)
         An element, or a function whose value vanishes on the goal set; it is met to 1e-6, on SO(3)
