@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import liedp as ld
 from cases import cone, small_problem
-from liedp._support import memo, resources
+from liedp._support import memo
 from liedp.schemes.functions import Continuation
 
 G = ld.SO3()
@@ -69,7 +69,7 @@ def test_threads_change_nothing_and_take_turns_in_the_users_code(velocity, monke
     )
     answers = []
     for count in (1, 3):
-        monkeypatch.setattr(resources, "threads", lambda count=count: count)
+        monkeypatch.setattr(threads, "threads", lambda count=count: count)
         solution = ld.solve(problem, ld.Sharpened(7), steps=3)
         answers.append(solution.value(G.sample(400, 0)))
     assert len(callers) > 1

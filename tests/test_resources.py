@@ -5,14 +5,19 @@ import re
 import subprocess
 import sys
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import psutil
 import pytest
+from threadpoolctl import threadpool_limits
 
 import liedp as ld
-from liedp._support import cgroups, resources
+from liedp._support import cgroups, resources, threads
+from liedp.problem import model_of
 from liedp.schemes import spectral
+from liedp.schemes.discretisation import discretise
+from liedp.solver.run import run
 
 GB = 10**9
 V2 = "30 23 0:26 / /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate"
@@ -70,9 +75,9 @@ def machine(tmp_path, monkeypatch):
             (tmp_path / name).write_text(f"{text}".strip() + "\n")
 
     monkeypatch.setattr(cgroups, "ROOT", tmp_path)
-    resources._quota.cache_clear()
+    threads._quota.cache_clear()
     yield lay
-    resources._quota.cache_clear()
+    threads._quota.cache_clear()
 
 
 @pytest.mark.parametrize("kind", LIMITED)
@@ -89,7 +94,7 @@ def test_no_limit_is_no_limit(machine):
 
 def test_the_guard_and_the_threads_keep_to_the_limits(machine):
     machine("0::/job", V2, v2("job", GB, 50000))
-    assert resources.threads() == 1
+    assert threads.threads() == 1
     with pytest.raises(ValueError, match=r"0\.5 GB is free"):
         ld.solve(ld.examples.eikonal().problem, ld.FejerMarkov(100))
 
@@ -117,11 +122,33 @@ def test_the_estimate_counts_a_fine_grid_for_each_thread(monkeypatch):
 
 
 def test_a_library_that_does_not_say_its_threads_sets_no_limit(monkeypatch):
-    def threads(*libraries):
-        monkeypatch.setattr(resources, "_blas", lambda: SimpleNamespace(lib_controllers=libraries))
-        return resources.threads()
+    def count(*libraries):
+        monkeypatch.setattr(threads, "_blas", lambda: SimpleNamespace(lib_controllers=libraries))
+        return threads.threads()
 
-    assert threads(SimpleNamespace(num_threads=None)) == threads()
+    assert count(SimpleNamespace(num_threads=None)) == count()
+
+
+def test_a_solve_borrows_the_threads_of_blas_and_returns_them_even_if_it_fails():
+    def of_blas():
+        return {library.num_threads for library in threads._blas().lib_controllers}
+
+    def cost(g):
+        seen.add((*of_blas(), threads.threads()))
+        if failing:
+            raise RuntimeError
+        return 0
+
+    seen, failing = set(), False
+    problem = ld.Problem(ld.Circle(), controls=[[1]], terminal_cost=cost, horizon=1)
+    with threadpool_limits(2), ThreadPoolExecutor(2) as pool:
+        before, count = of_blas(), threads.threads()
+        list(pool.map(ld.solve, [problem] * 6))
+        assert of_blas() == before and (1, count) in seen
+        failing = True
+        with pytest.raises(RuntimeError):
+            run(discretise(model_of(problem)), 2, ld.LieEuler())
+        assert of_blas() == before
 
 
 @pytest.mark.parametrize("name", ["steps", "time_limit", "tolerance"])

@@ -11,7 +11,7 @@ from liedp import examples, filters
 from liedp._support import checks
 from liedp._support.checks import Array
 from liedp._support.compiled import kernel
-from liedp._support.resources import in_threads
+from liedp._support.threads import in_threads
 from liedp.api.solution import Solution, levels_of
 from liedp.groups import SO3
 from liedp.problem import Problem, model_of

@@ -1,23 +1,12 @@
-"""What the machine offers: free memory and threads."""
+"""The memory that the machine offers, and work in pieces that fit it."""
 
-import contextlib
-import contextvars
-import functools
 import math
-import os
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import psutil
-from threadpoolctl import ThreadpoolController
 
 from liedp._support import cgroups
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-_CALLBACK_LOCK: contextvars.ContextVar[Any] = contextvars.ContextVar("turn")
 
 
 def free_memory() -> float:
@@ -65,52 +54,6 @@ def _bytes(estimate: Callable[[Any], float], size: float) -> float:
         return float(estimate(size))
     except OverflowError:
         return math.inf
-
-
-@functools.cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
-@functools.cache
-def _quota() -> float:
-    return cgroups.processors()
-
-
-def threads() -> int:
-    """As many threads as BLAS may use, within the process's share of the processors.
-
-    So the usual switches limit liedp too.
-    """
-    own = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limits = [own or 1, _quota()]
-    # A library that does not say how many it may use reports None.
-    limits += [library.num_threads or math.inf for library in _blas().lib_controllers]
-    for variable in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        if os.environ.get(variable, "").isdigit():
-            limits.append(int(os.environ[variable]))
-    return max(1, math.ceil(min(limits)))
-
-
-def in_threads(work: Callable[[Sequence[Item]], Result], items: Sequence[Item]) -> list[Result]:
-    """Deal `items` out to the threads, and return what `work` makes of each share.
-
-    Plain threads around kernels that release the GIL stay safe inside users' own thread pools
-    and forked processes, which Numba's parallel back ends do not.
-    """
-    workers = min(threads(), len(items)) if len(items) > 1 else 1
-    if workers == 1:
-        return [work(items)]
-    context = contextvars.copy_context()  # which carries NumPy's errstate too
-    context.run(_CALLBACK_LOCK.set, threading.RLock())
-    shares = [items[first::workers] for first in range(workers)]
-    with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(lambda share: context.copy().run(work, share), shares))
-
-
-def callback_lock() -> contextlib.AbstractContextManager[Any]:
-    """What the threads of one `in_threads` hold, one at a time, while they run a user's code."""
-    return _CALLBACK_LOCK.get(contextlib.nullcontext())
 
 
 def chunks(length: int, size: int) -> Iterator[slice]:

@@ -12,7 +12,7 @@ from liedp._support import checks
 from liedp._support.archive import Archive
 from liedp._support.checks import Array
 from liedp._support.memo import TABLE_BYTES
-from liedp._support.resources import threads
+from liedp._support.threads import threads
 from liedp.filters import Filter
 from liedp.filters.positive import tapered
 from liedp.phase.model import DEFAULT_LAYERS, PhaseModel

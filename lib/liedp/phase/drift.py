@@ -14,7 +14,8 @@ from liedp._support.checks import Array
 from liedp._support.compiled import kernel
 from liedp._support.lanes import load, store
 from liedp._support.memo import Memo
-from liedp._support.resources import chunks, in_threads
+from liedp._support.resources import chunks
+from liedp._support.threads import in_threads
 from liedp.phase import rows
 from liedp.phase.rows import VECTORS, weighted
 from liedp.phase.stages import Turn, stages

@@ -18,7 +18,8 @@ from liedp._support.checks import Array
 from liedp._support.compiled import kernel
 from liedp._support.lanes import if_less, load, splat, store
 from liedp._support.memo import Table
-from liedp._support.resources import chunks, in_threads
+from liedp._support.resources import chunks
+from liedp._support.threads import in_threads
 from liedp.phase import rows
 from liedp.phase.between import Batch, Guard, Search, batch_for, improve, quadratics
 from liedp.phase.rates import TERMS, Layout, RateGrid, reading, stencil, triple

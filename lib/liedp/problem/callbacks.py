@@ -9,7 +9,7 @@ import numpy as np
 
 from liedp._support import checks
 from liedp._support.checks import Array
-from liedp._support.resources import callback_lock
+from liedp._support.threads import callback_lock
 
 #: The arguments of `Problem` that are functions: of the state alone, and all of them.
 OF_STATE = ("terminal_cost", "state_cost", "keep_out", "stop_cost")

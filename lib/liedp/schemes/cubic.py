@@ -13,7 +13,8 @@ from numba import njit, uintp
 
 from liedp._support.checks import Array
 from liedp._support.compiled import kernel
-from liedp._support.resources import chunks, in_threads
+from liedp._support.resources import chunks
+from liedp._support.threads import in_threads
 from liedp.groups import SO3
 from liedp.schemes.functions import Stored
 from liedp.schemes.interpolation import EulerSpace

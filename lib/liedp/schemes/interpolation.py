@@ -19,7 +19,8 @@ from numba import njit
 from liedp._support import checks
 from liedp._support.checks import Array
 from liedp._support.compiled import kernel
-from liedp._support.resources import chunks, in_threads
+from liedp._support.resources import chunks
+from liedp._support.threads import in_threads
 from liedp.groups import SO3
 from liedp.schemes.functions import FunctionSpace, Stored
 from liedp.transforms.base import Costs, Minimum

@@ -11,7 +11,7 @@ from liedp import filters
 from liedp._support import checks
 from liedp._support.archive import Archive
 from liedp._support.checks import Array
-from liedp._support.resources import threads
+from liedp._support.threads import threads
 from liedp.filters import Filter
 from liedp.filters.base import followed_by, lowest_modes
 from liedp.groups import Group

@@ -8,7 +8,8 @@ import numpy as np
 
 from liedp._support.checks import Array
 from liedp._support.memo import Table
-from liedp._support.resources import chunks, in_threads
+from liedp._support.resources import chunks
+from liedp._support.threads import in_threads
 from liedp.problem import ControlSet
 from liedp.problem.refinement import refine
 from liedp.schemes.functions import Continuation, Stored

@@ -8,6 +8,7 @@ import numpy as np
 
 from liedp._support.checks import Array
 from liedp._support.progress import with_progress
+from liedp._support.threads import borrowing_threads
 from liedp.problem import Integrator, Model
 from liedp.problem.boundary import is_flat
 from liedp.schemes import Collocation
@@ -27,6 +28,7 @@ from liedp.solver.trapezoid import Trapezoid
 from liedp.solver.viability import solve_safety
 
 
+@borrowing_threads()
 def run(
     discretisation: Discretisation,
     steps: int,

@@ -7,7 +7,8 @@ import finufft
 import numpy as np
 
 from liedp._support.checks import Array
-from liedp._support.resources import chunks, in_threads, threads
+from liedp._support.resources import chunks
+from liedp._support.threads import in_threads, threads
 
 
 def read_series(modes: Array, lowest: Sequence[float], angles: Array, accuracy: float) -> Array:

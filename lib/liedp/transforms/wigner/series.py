@@ -17,7 +17,8 @@ import numpy as np
 from liedp._support.checks import Array
 from liedp._support.compiled import kernel
 from liedp._support.lanes import WIDTH, load, splat, store
-from liedp._support.resources import chunks, in_threads
+from liedp._support.resources import chunks
+from liedp._support.threads import in_threads
 from liedp.transforms.base import as_real, unsmoothing
 from liedp.transforms.nufft import read_series
 from liedp.transforms.wigner.matrices import quarter_turn

@@ -23,7 +23,7 @@ from liedp._support import lanes
 from liedp._support.checks import Array
 from liedp._support.compiled import inlined, kernel
 from liedp._support.lanes import WIDTH, first_lane, least, load, prefetch, splat, store
-from liedp._support.resources import in_threads
+from liedp._support.threads import in_threads
 from liedp.transforms.base import Costs, Minimum
 from liedp.transforms.wigner.grid import euler_angles
 from liedp.transforms.wigner.matrices import z_turns
