@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import liedp as ld
 from cases import cone, small_problem
-from liedp._support import memo
+from liedp._support import memo, threads
 from liedp.schemes.functions import Continuation
 
 G = ld.SO3()

@@ -14,10 +14,9 @@ from threadpoolctl import threadpool_limits
 
 import liedp as ld
 from liedp._support import cgroups, resources, threads
-from liedp.problem import model_of
 from liedp.schemes import spectral
-from liedp.schemes.discretisation import discretise
-from liedp.solver.run import run
+from liedp.solver import run
+from liedp.solver.loop import backward
 
 GB = 10**9
 V2 = "30 23 0:26 / /sys/fs/cgroup rw,nosuid shared:4 - cgroup2 cgroup2 rw,nsdelegate"
@@ -129,25 +128,25 @@ def test_a_library_that_does_not_say_its_threads_sets_no_limit(monkeypatch):
     assert count(SimpleNamespace(num_threads=None)) == count()
 
 
-def test_a_solve_borrows_the_threads_of_blas_and_returns_them_even_if_it_fails():
+def test_a_solve_borrows_the_threads_of_blas_and_returns_them_even_if_it_fails(monkeypatch):
     def of_blas():
         return {library.num_threads for library in threads._blas().lib_controllers}
 
-    def cost(g):
+    def watched(step, steps):
         seen.add((*of_blas(), threads.threads()))
-        if failing:
-            raise RuntimeError
-        return 0
+        return backward(step, steps)
 
-    seen, failing = set(), False
-    problem = ld.Problem(ld.Circle(), controls=[[1]], terminal_cost=cost, horizon=1)
+    seen, problem = set(), ld.examples.eikonal().problem
+    monkeypatch.setattr(run, "backward", watched)
     with threadpool_limits(2), ThreadPoolExecutor(2) as pool:
         before, count = of_blas(), threads.threads()
-        list(pool.map(ld.solve, [problem] * 6))
-        assert of_blas() == before and (1, count) in seen
-        failing = True
-        with pytest.raises(RuntimeError):
-            run(discretise(model_of(problem)), 2, ld.LieEuler())
+        ld.solve(problem, ld.FejerMarkov(2))
+        assert seen == {(1, count)} and of_blas() == before
+        list(pool.map(lambda band: ld.solve(problem, ld.FejerMarkov(band)), [2, 3] * 3))
+        assert of_blas() == before
+        monkeypatch.setattr(run, "backward", None)
+        with pytest.raises(TypeError, match="not callable"):
+            ld.solve(problem, ld.FejerMarkov(2))
         assert of_blas() == before
 
 
