@@ -138,8 +138,11 @@ def test_a_solve_borrows_the_threads_of_blas_and_returns_them_even_if_it_fails(m
 
     seen, problem = set(), ld.examples.eikonal().problem
     monkeypatch.setattr(run, "backward", watched)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     with threadpool_limits(2), ThreadPoolExecutor(2) as pool:
         before, count = of_blas(), threads.threads()
+        if count == 1:
+            pytest.skip("there is no second core to borrow")
         ld.solve(problem, ld.FejerMarkov(2))
         assert seen == {(1, count)} and of_blas() == before
         list(pool.map(lambda band: ld.solve(problem, ld.FejerMarkov(band)), [2, 3] * 3))
