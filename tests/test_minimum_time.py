@@ -382,11 +382,12 @@ def on_the_circle(**task):
     return ld.minimum_time(CIRCLE, **parts)
 
 
-def test_it_waits_for_an_obstacle_to_go():
-    def walls(g, t):  # at ±1, until the time 7
-        return 0.2 - abs(abs(g[..., 0]) - 1) - 0.1 * np.maximum(t - 5, 0)
+@pytest.mark.parametrize("place", [1, 0.7])
+def test_it_waits_for_an_obstacle_to_go(place):
+    def walls(g, t):  # at ±place, until the time 7
+        return 0.2 - abs(abs(g[..., 0]) - place) - 0.1 * np.maximum(t - 5, 0)
 
-    assert -1e-5 <= on_the_circle(goal=[2], keep_out=walls).duration / 8 - 1 <= 5e-3
+    assert -1e-5 <= on_the_circle(goal=[2], keep_out=walls).duration / (9 - place) - 1 <= 2e-3
 
 
 def test_it_waits_for_an_actuator_to_come_on():

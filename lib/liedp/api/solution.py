@@ -271,8 +271,8 @@ class Solution:
         ----------
         g : array (size,)
         intervals : int, optional
-            How many controls to choose. By default the intervals are halved until that gains less
-            than 0.15%. They are equal, unless an array of controls, an obstacle or stopping makes
+            How many controls to choose. By default the intervals are halved until about 0.05% is
+            left to gain. They are equal, unless an array of controls, an obstacle or stopping makes
             it pay to shift them. It warns if they are too few to follow a drift.
         duration : float, optional
             As for `rollout`.

@@ -65,7 +65,7 @@ def minimum_time(
     then searches again below each time that it finds. The result is feasible, so its duration
     bounds the true minimum from above; that no quicker route exists is not proved.
 
-    The intervals' lengths are free, and they are halved until that gains less than 0.15%. A path
+    The intervals' lengths are free, and they are halved until about 0.05% is left to gain. A path
     that switches between the ends and the middle of a `Box`, or within an array, has one interval
     for each arc. On a `Phase` the `rates` hold along the whole path, and functions take ``g, w``
     for g.

@@ -4,6 +4,7 @@ All intervals of all routes are differenced in one call. An interval touches onl
 work of a step grows like the number of intervals.
 """
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -15,29 +16,48 @@ from liedp.planning.transcription import Terms
 
 
 class Linearised(NamedTuple):
-    """Terms (r, n, ·), their slopes (r, n, ·, unknowns), and the Lagrangian's Hessian."""
+    """Terms (r, n, ·), their slopes (r, n, ·, unknowns), and the Lagrangian's Hessian.
+
+    The `nudged` zeros (p, r, n, ·) are those at each point of the stencil, over its length squared.
+    """
 
     values: Terms
     slopes: Terms
     hessian: Array
+    nudged: Array
+
+    def second_order(self, step: Array) -> Array:
+        """What their curvature adds to the zeros, in a step (r, n, unknowns)."""
+        products = (step[..., :, None] * step[..., None, :]).reshape(*step.shape[:-1], -1)
+        return np.einsum("prni,rnp->rni", self.nudged, products @ _stencil(step.shape[-1])[1].T) / 2
 
 
 def linearise(
     terms: Callable[[Array], Terms], count: int, step: float, multipliers: Terms
 ) -> Linearised:
     """The `terms`, which take nudges of `count` unknowns, by differences over so long a `step`."""
-    axes, (i, j) = np.eye(count), np.triu_indices(count, 1)
-    found = terms(step * np.vstack([np.zeros(count), axes, -axes, axes[i] + axes[j]]))
+    nudges, weights = _stencil(count)
+    found = terms(step * nudges)
     ahead, behind = slice(1, count + 1), slice(count + 1, 2 * count + 1)
     slopes = (np.moveaxis(part[ahead] - part[behind], 0, -1) / (2 * step) for part in found)
     pairs = zip(found, multipliers, strict=True)
     rises = np.sum([np.einsum("prni,rni->rnp", *pair) for pair in pairs], axis=0)
     rises = (rises - rises[..., :1]) / step**2
-    hessian = np.empty((*rises.shape[:-1], count, count))
-    hessian[..., range(count), range(count)] = rises[..., ahead] + rises[..., behind]
-    mixed = rises[..., 2 * count + 1 :] - rises[..., 1 + i] - rises[..., 1 + j]
-    hessian[..., i, j] = hessian[..., j, i] = mixed
-    return Linearised(Terms(*(part[0] for part in found)), Terms(*slopes), hessian)
+    hessian = (rises @ weights).reshape(*rises.shape[:-1], count, count)
+    values = Terms(*(part[0] for part in found))
+    return Linearised(values, Terms(*slopes), hessian, (found.zeros - values.zeros) / step**2)
+
+
+@functools.cache
+def _stencil(count: int) -> tuple[Array, Array]:
+    """Nudges (p, count), and the weights (p, count²) of the rises there in a Hessian."""
+    axes, (i, j) = np.eye(count), np.triu_indices(count, 1)
+    nudges = np.vstack([np.zeros(count), axes, -axes, axes[i] + axes[j]])
+    rises, weights = np.eye(len(nudges)), np.zeros((len(nudges), count, count))
+    ahead, behind, both = np.split(rises[:, 1:], [count, 2 * count], axis=1)
+    weights[:, range(count), range(count)] = ahead + behind
+    weights[:, i, j] = weights[:, j, i] = both - ahead[:, i] - ahead[:, j]
+    return nudges, weights.reshape(len(nudges), -1)
 
 
 class NewtonSystem:
@@ -84,6 +104,11 @@ class NewtonSystem:
         moves = step[..., : self.carried]
         defects = along(self.inner.slopes.zeros, step[:, :-1]) - moves[:, 1:]
         return [defects, along(self.last.slopes.zeros, moves[:, -1:])]
+
+    def second_order(self, step: Array) -> list[Array]:
+        """What it does to them beyond that, to second order."""
+        ends = step[:, -1:, : self.carried]
+        return [self.inner.second_order(step[:, :-1]), self.last.second_order(ends)]
 
     def _bands(self) -> Array:
         """Each route's matrix, as the entries from the diagonal down in each column."""

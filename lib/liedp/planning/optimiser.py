@@ -195,14 +195,14 @@ class _Iterates:
     def _search(self, system: NewtonSystem, step: Array, promise: Array, rows: Array) -> Array:
         """Move by a share of the step that keeps enough of its `promise`, and return that share.
 
-        A step that fails is first bent, to take back the defects that its curvature has left. Once
-        that no longer helps, it is shortened.
+        The step is bent, to take back the defects that its curvature would leave. If it fails, it
+        is bent by those that it did leave. Once that no longer helps, it is shortened.
         """
         point, before = _take(self.point, rows), [system.inner.values, system.last.values]
         merit, changes = self._merit(point, before, rows), system.changes(step)
-        longest = abs(step).max(axis=(1, 2))
-        size, bend, loss = 1 / np.maximum(1, longest), 0 * step, np.full(len(rows), np.inf)
-        waiting = np.arange(len(rows))
+        waiting, longest = np.arange(len(rows)), abs(step).max(axis=(1, 2))
+        bend = system.solve(-system.pull(*system.second_order(step)), waiting)
+        size, loss = self._first_share(system.inner, step, bend, rows), np.full(len(rows), np.inf)
         for _ in range(10):
             some, share = rows[waiting], size[waiting, None, None]
             move = share * (step[waiting] + share * bend[waiting])
@@ -226,6 +226,13 @@ class _Iterates:
             waiting = waiting[~good]
         size[waiting] = 0
         return size
+
+    def _first_share(self, inner: Linearised, step: Array, bend: Array, rows: Array) -> Array:
+        """The most of a step that is under a unit long, bends by under half, and keeps a gap."""
+        longest, sharpest = abs(step).max(axis=(1, 2)), abs(bend).max(axis=(1, 2))
+        gaps = np.where(self.broken[rows], np.inf, -inner.values.negatives.clip(max=-1e-30))
+        closing = (along(inner.slopes.negatives, step[:, :-1]) / gaps).max(axis=(1, 2), initial=0)
+        return 1 / np.max([longest, 2 * sharpest / (longest + 1e-300), closing / 0.9], 0).clip(1)
 
     def _terms(self, point: Point, rows: Array) -> list[Terms]:
         still, problem = np.zeros((1, self.problem.width)), self.problem

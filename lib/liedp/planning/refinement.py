@@ -17,9 +17,8 @@ from liedp.simulation.feasibility import excesses
 from liedp.simulation.open_loop import advance
 
 MOST_INTERVALS = 6000
-# Held controls lose like the square of the interval. So after a halving that gains less than this
-# share, a third as much is left.
-_WORTHWHILE = 1.5e-3
+# The share of the cost that finer intervals may be left to gain.
+_LEFT = 5e-4
 # The miss, in the task's unit, that a coarse optimum may have and still count as arriving.
 _NEARLY = 1e-3
 
@@ -56,6 +55,9 @@ def finish(
     """
     switching = not isinstance(task.model.controls, ControlSet)
     most = min(most, 32 * len(optimum.route.durations))
+    # Held controls lose like the square of the interval, so a halving leaves a third of its gain.
+    # At an obstacle's corner they lose in proportion, and it leaves as much as it gains.
+    worthwhile = _LEFT * task.scale * (1 if task.model.obstacles else 3)
     while (n := 2 * len(optimum.route.durations)) <= most:
         finer = _with_offers(task, optimum, n) if switching else split(task.model, optimum.route, n)
         before, (optimum,) = optimum, optimise(task, [finer], warm_start(task), switching)
@@ -65,14 +67,18 @@ def finish(
                 return None
             if _fault(optimum) > _fault(before) / 1.5:
                 break
-        elif optimum.estimate - gain > to_beat - _WORTHWHILE / 3 * task.scale:
+        elif optimum.estimate - gain > to_beat - _LEFT * task.scale:
             return None
-        elif gain < _WORTHWHILE * task.scale and not aim < optimum.estimate < aim + gain:
+        elif gain < worthwhile and not aim < optimum.estimate < aim + gain:
             break
     if _fault(optimum) > 30 * _NEARLY:
         return None
     route = _polished(task, optimum.route, switching)
     found = checked(task, route)
+    if arrives(optimum) and (not found or found.cost > optimum.estimate + _LEFT * task.scale):
+        # Polishing samples the path anew, and can catch on a ridge that it had cleared.
+        both = found, checked(task, landed(task, optimum.route, switching))
+        found = min(filter(None, both), key=lambda one: one.cost, default=None)
     for arcs in _as_arcs(task, route, switching):
         exact = checked(task, _polished(task, arcs, switching=True))
         if exact and (not found or exact.cost <= found.cost + 1e-5 * task.scale):
