@@ -22,7 +22,7 @@ import numpy as np
 from liedp._support import lanes
 from liedp._support.checks import Array
 from liedp._support.compiled import inlined, kernel
-from liedp._support.lanes import WIDTH, first_lane, least, load, prefetch, splat, store
+from liedp._support.lanes import WIDTH, first_lane, least, load, splat, store
 from liedp._support.threads import in_threads
 from liedp.transforms.base import Costs, Minimum
 from liedp.transforms.wigner.grid import euler_angles
@@ -87,13 +87,13 @@ def _sweep(
             for part in range(2):
                 source = (2 * ring + part) * 2 * gamma.orders
                 target = (2 * (ring * alpha.orders + order) + part) * pitch
-                _synthesise(gamma, s.modes, source, s.slabs, target, s, target, 1)
+                _synthesise(gamma, s.modes, source, s.slabs, target, s.turned)
     per_node = 1 if len(cost) > 1 else 0
     node = np.uintp(0)
     for ring in range(rings.size):
         for j in range(gamma.nodes):
             source = 2 * ring * alpha.orders * pitch + j
-            _synthesise(alpha, s.slabs, source, s.line, 0, s, source + 1, pitch)
+            _synthesise(alpha, s.slabs, source, s.line, 0, s.turned)
             for i in range(alpha.nodes):
                 totals = load(s.line, i) + load(cost, per_node * np.intp(node))
                 value, before = least(totals), best.values[node]
@@ -181,19 +181,9 @@ def _add(out: Array, at: int, sign: float, value: Array) -> None:
 
 
 @_kernel
-def _synthesise(
-    plan: Synthesis, x: Array, source: int, out: Array, at: int, s: _Scratch, soon: int, stride: int
-) -> None:
-    """One line of values, from ``x[source]`` on to ``out[at]`` on.
-
-    The wait for memory hides behind the arithmetic: meanwhile, the line of `slabs` that is needed
-    `soon`, and has this `stride`, is fetched a few entries a tile.
-    """
-    sums, tiles = s.turned, len(plan.tiles.targets)
-    share = plan.nodes // tiles + 1
-    for t in range(tiles):
-        for i in range(t * share, min(t * share + share, plan.nodes)):
-            prefetch(s.slabs, soon + i * stride)
+def _synthesise(plan: Synthesis, x: Array, source: int, out: Array, at: int, sums: Array) -> None:
+    """One line of values, from ``x[source]`` on to ``out[at]`` on. `sums` is room to work in."""
+    for t in range(len(plan.tiles.targets)):
         run_tile(plan.tiles, t, x, source, sums)
     for j in range(len(plan.images)):
         even_cos, odd_cos = load(sums, 4 * j), load(sums, 4 * j + 1)
