@@ -40,7 +40,7 @@ def coasting_depths(model: PhaseModel, safety: Safety, g: Array, w: Array, step:
     group, limit, levels = model.group, excess(model.rates, w).max(axis=-1), []
     pieces = min(math.ceil(step / 2 * model.scales.turning_speed / max(SPACING, safety.cell)), 16)
     for time in step / 2 / pieces * np.arange(-pieces - 1, pieces + 2):
-        x = join(group.multiply(g, group.exp(time * w)), w)
+        x = join(group.retract(g, time * w), w)
         depths = (one.depth(model.later(step / 2 + time), x) for one in model.obstacles)
         levels.append(functools.reduce(np.maximum, depths, limit))
     peaks = piece_peaks(levels)

@@ -24,17 +24,13 @@ def attitudes(path: Trajectory, times: Array) -> Array:
         early, late = length * path.states[index, 4:], length * path.states[index + 1, 4:]
         return _spun(first, last, early, late, part)
 
-    turn = _between(first, last)
+    turn = _GROUP.difference(first, last)
     if path.controls.shape[1] == 3:
         # A control that is the rate itself tells a long way round from the short one.
         held = length * path.controls[index]
-        lands = _GROUP.distance(_GROUP.multiply(first, _GROUP.exp(held)), last) < 1e-6
+        lands = _GROUP.distance(_GROUP.retract(first, held), last) < 1e-6
         turn = np.where(lands[:, None], held, turn)
-    return _GROUP.multiply(first, _GROUP.exp(part * turn))
-
-
-def _between(g: Array, h: Array) -> Array:
-    return _GROUP.log(_GROUP.multiply(_GROUP.inverse(g), h))
+    return _GROUP.retract(first, part * turn)
 
 
 def _spun(first: Array, last: Array, early: Array, late: Array, part: Array) -> Array:
@@ -45,7 +41,7 @@ def _spun(first: Array, last: Array, early: Array, late: Array, part: Array) -> 
         for k in range(_SUBSTEPS):
             gauss = ((k + 0.5 + side / 12**0.5) * step for side in (-1, 1))
             a, b = (step * (early + s * (late - early) + 6 * s * (1 - s) * bulge) for s in gauss)
-            g = _GROUP.multiply(g, _GROUP.exp((a + b) / 2 + np.cross(a, b) / 48**0.5))
+            g = _GROUP.retract(g, (a + b) / 2 + np.cross(a, b) / 48**0.5)
         return g
 
     # A bulge turns the body about an axis that is, on average, fixed in its attitude at half time.
@@ -53,7 +49,7 @@ def _spun(first: Array, last: Array, early: Array, late: Array, part: Array) -> 
     middle = turned(bulge, 0.5)
     for _ in range(3):
         ahead = _GROUP.multiply(last, _GROUP.inverse(turned(bulge, 1.0)))
-        bulge = bulge + _between(middle, _GROUP.multiply(ahead, middle))
+        bulge = bulge + _GROUP.difference(middle, _GROUP.multiply(ahead, middle))
     # What is still missed is made up without a change to the rate at either end.
-    rest = part**2 * (3 - 2 * part) * _between(turned(bulge, 1.0), last)
-    return _GROUP.multiply(turned(bulge, part), _GROUP.exp(rest))
+    rest = part**2 * (3 - 2 * part) * _GROUP.difference(turned(bulge, 1.0), last)
+    return _GROUP.retract(turned(bulge, part), rest)
