@@ -26,7 +26,7 @@ PAGE = (ROOT / "book/architecture.md").read_text("utf-8")
 
 
 def test_the_papers_files_know_nothing_of_what_goes_beyond():
-    table = PAGE.partition("## The paper's part")[2].partition("Three files join")[0]
+    table = PAGE.partition("## The paper's part")[2].partition("A few files join")[0]
     files = re.findall(r"`(\S+\.py)`", table)
     assert "solver/loop.py" in files
     beyond = re.compile(

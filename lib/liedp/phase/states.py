@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from liedp._support import checks
 from liedp._support.checks import Array
-from liedp.groups import Group, Product
+from liedp.groups import SO3, SU2, Group, Torus
 from liedp.groups.base import Seed, require_elements
 from liedp.problem import Ball, Box
 from liedp.problem.sets import bounding_box
@@ -41,7 +41,7 @@ class Phase:
 
     def __post_init__(self) -> None:
         group, rates = require_elements(self.group), self.rates
-        if isinstance(group, Product) or group.dim > 3:
+        if not isinstance(group, SO3 | SU2 | Torus) or group.dim > 3:
             raise ValueError(
                 f"a Phase takes SO3(), SU2(), or a Torus of up to three angles, got {group!r}; "
                 "for two angles write Torus(2)"
