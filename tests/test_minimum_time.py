@@ -390,6 +390,16 @@ def test_it_waits_for_an_obstacle_to_go(place):
     assert -1e-5 <= on_the_circle(goal=[2], keep_out=walls).duration / (9 - place) - 1 <= 2e-3
 
 
+@pytest.mark.parametrize("rate", [17, pytest.param(25, marks=pytest.mark.slow)])
+def test_it_stops_a_wheel_that_takes_many_turns_to_brake(rate):
+    space = ld.Phase(CIRCLE, ld.Box(-1.5 * rate, 1.5 * rate))
+    path = ld.minimum_time(
+        space, controls=ld.Box(-1, 1), start=[0, rate], goal=[0, 0], max_duration=2 * rate
+    )
+    angle = 2 * PI * np.ceil(rate**2 / 2 / (2 * PI))  # it speeds up briefly, to end on a whole turn
+    assert_least(path, 2 * np.sqrt(rate**2 / 2 + angle) - rate)
+
+
 def test_it_waits_for_an_actuator_to_come_on():
     path = on_the_circle(goal=[1], velocity=lambda g, u, t: u * np.clip(t - 5, 0, 2)[..., None])
     assert_least(path, 5 + 2**0.5)

@@ -45,6 +45,30 @@ def test_the_runner_up_wins_where_the_filter_misleads():
     assert solution.plan([0]).cost == pytest.approx(0.2 * 1.5**2 / 2, abs=1e-4)
 
 
+def test_least_fuel_coasts_between_two_burns():
+    problem = ld.Problem(
+        ld.Phase(CIRCLE, ld.Box(-2, 2, resolution=16)),
+        controls=ld.Box(-1, 1),
+        running_cost=lambda g, w, u: abs(u[..., 0]),
+        terminal_cost=lambda g, w: 10 * np.hypot(CIRCLE.distance(g, [0]), w[..., 0]),
+        horizon=3,
+    )
+    assert 0 < ld.solve(problem, ld.Sharpened(32)).plan([1, 0]).cost / (3 - 5**0.5) - 1 < 2e-3
+
+
+@pytest.mark.parametrize(
+    ("costs", "least"),
+    [
+        ({"running_cost": lambda g, u, t: (1 + t) * np.linalg.norm(u, axis=-1)}, 1.5),
+        ({"state_cost": lambda g: T2.distance(g, [0, 0])}, 0.5),
+    ],
+)
+def test_a_kink_in_a_cost_on_the_way_does_not_stall_a_plan(costs, least):
+    miss = {"terminal_cost": lambda g: 10 * T2.distance(g, [0, 0])}
+    problem = ld.Problem(T2, controls=ld.Ball(1, 2), horizon=3, **miss, **costs)
+    assert 0 < ld.solve(problem, ld.Sharpened(16)).plan([0.8, 0.6]).cost / least - 1 < 2e-3
+
+
 def test_a_velocity_that_depends_on_the_state():
     example = ld.examples.space_fixed_drift(ld.Ball(1.5, resolution=1))
     start = G.exp([1.0, -2.0, 0.5])

@@ -48,6 +48,22 @@ def linearise(
     return Linearised(values, Terms(*slopes), hessian, (found.zeros - values.zeros) / step**2)
 
 
+def kink_curvature(terms: Callable[[Array], Terms], count: int, step: float) -> Array:
+    """A diagonal (r, n, count, count) that keeps steps from jumping a kink in the cost, or zero.
+
+    The largest second difference of |x|, over all lengths, is 1/(2|x|). With twice that curvature
+    a step leads to the kink itself, as in iteratively reweighted least squares.
+    """
+    lengths, axes = np.geomspace(step, 0.3, 6), np.eye(count)
+    nudges = np.kron(lengths[:, None], axes)
+    costs = terms(np.vstack([np.zeros(count), nudges, -nudges])).cost[..., 0]
+    bends = np.add(*np.split(costs[1:] - costs[0], 2)).reshape(len(lengths), count, -1)
+    bends /= lengths[:, None, None] ** 2
+    kinked = np.ptp(bends, axis=0).max(axis=1) > 0.2 * abs(bends).max(axis=(0, 2)) + 1e-6
+    hidden = kinked * (bends.max(axis=0) - bends[0]).T
+    return 2 * hidden.reshape(*costs.shape[1:], count, 1) * axes
+
+
 @functools.cache
 def _stencil(count: int) -> tuple[Array, Array]:
     """Nudges (p, count), and the weights (p, count²) of the rises there in a Hessian."""

@@ -15,7 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from liedp._support.checks import Array
-from liedp.planning.newton import Linearised, NewtonSystem, along, combined, gram, linearise
+from liedp.planning.newton import (
+    Linearised,
+    NewtonSystem,
+    along,
+    combined,
+    gram,
+    kink_curvature,
+    linearise,
+)
 from liedp.planning.routes import Route
 from liedp.planning.transcription import Point, Task, Terms, Transcription
 from liedp.simulation.open_loop import advance
@@ -42,6 +50,8 @@ class Optimum(NamedTuple):
         The cost's gradient in the state at the end of each interval.
     unit : float
         The task's, in which the miss is measured.
+    kinked : bool
+        Whether it may meet a kink: of the running cost, or at an obstacle's corner.
     """
 
     route: Route
@@ -51,6 +61,7 @@ class Optimum(NamedTuple):
     trespass: float
     costates: Array
     unit: float
+    kinked: bool
 
 
 def optimise(
@@ -111,6 +122,7 @@ class _Iterates:
         ]
         self.broken = inner.negatives > -1e-12
         self.damping = np.full(len(routes), 1e-2)
+        self.kinked = task.goal is None  # until the running cost is seen to be smooth
 
     @property
     def weights(self) -> tuple[float, float]:
@@ -166,12 +178,13 @@ class _Iterates:
         inner = functools.partial(problem.intervals, point, rows=rows)
         last = functools.partial(problem.end, point, rows=rows, blur=self._blur)
         first, second = (Terms(*(part[rows] for part in terms)) for terms in self.multipliers)
-        # Long differences at first smooth over any kink in the running cost.
-        return (
-            linearise(inner, problem.width, max(1e-4, self.epsilon / 3), first),
-            linearise(
-                last, problem.carried, self._blur / 10 if problem.task.ending else 1e-4, second
-            ),
+        step, last_step = max(1e-4, self.epsilon / 3), self._blur / 10
+        found = linearise(inner, problem.width, step, first)
+        if self.kinked:
+            kinks = kink_curvature(inner, problem.width, step)
+            found.hessian[...], self.kinked = found.hessian + kinks, bool(kinks.any())
+        return found, linearise(
+            last, problem.carried, last_step if problem.task.ending else 1e-4, second
         )
 
     def best(self, count: int) -> Array:
@@ -185,12 +198,13 @@ class _Iterates:
         inner, last = self._terms(self.point, self.every)
         cost = scale * (inner.cost.sum(axis=(1, 2)) + last.cost[:, 0, 0])
         estimate = cost + 2 * scale * self._penalty(inner, last)
-        miss = np.linalg.norm(last.zeros[:, 0], axis=1) + np.linalg.norm(inner.zeros, axis=2).max(1)
+        miss = np.linalg.norm(last.zeros[:, 0], axis=1) + np.linalg.norm(inner.zeros, axis=2).sum(1)
         trespass = inner.negatives.max(axis=(1, 2), initial=0)
         costates = self.multipliers[0].zeros[..., : problem.space.dim] * scale / problem.length
         routes = map(Route, *problem.route(self.point, self.every))
-        units = [problem.task.unit] * len(cost)
-        return list(map(Optimum, routes, cost, estimate, miss, trespass, costates, units))
+        shared = problem.task.unit, self.kinked or bool(problem.task.model.obstacles)
+        each = zip(routes, cost, estimate, miss, trespass, costates, strict=True)
+        return [Optimum(*own, *shared) for own in each]
 
     def _search(self, system: NewtonSystem, step: Array, promise: Array, rows: Array) -> Array:
         """Move by a share of the step that keeps enough of its `promise`, and return that share.

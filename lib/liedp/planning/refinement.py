@@ -55,9 +55,10 @@ def finish(
     """
     switching = not isinstance(task.model.controls, ControlSet)
     most = min(most, 32 * len(optimum.route.durations))
+    left = _LEFT * np.clip(abs(optimum.estimate), task.scale / 10, task.scale)
     # Held controls lose like the square of the interval, so a halving leaves a third of its gain.
-    # At an obstacle's corner they lose in proportion, and it leaves as much as it gains.
-    worthwhile = _LEFT * task.scale * (1 if task.model.obstacles else 3)
+    # At a kink they can lose in proportion, and it leaves as much as it gains.
+    worthwhile = left if optimum.kinked else 3 * left
     while (n := 2 * len(optimum.route.durations)) <= most:
         finer = _with_offers(task, optimum, n) if switching else split(task.model, optimum.route, n)
         before, (optimum,) = optimum, optimise(task, [finer], warm_start(task), switching)
@@ -66,8 +67,9 @@ def finish(
             if optimum.cost > to_beat:
                 return None
             if _fault(optimum) > _fault(before) / 1.5:
+                optimum = min(before, optimum, key=_fault)
                 break
-        elif optimum.estimate - gain > to_beat - _LEFT * task.scale:
+        elif optimum.estimate - gain > to_beat - left:
             return None
         elif gain < worthwhile and not aim < optimum.estimate < aim + gain:
             break
@@ -75,7 +77,7 @@ def finish(
         return None
     route = _polished(task, optimum.route, switching)
     found = checked(task, route)
-    if arrives(optimum) and (not found or found.cost > optimum.estimate + _LEFT * task.scale):
+    if arrives(optimum) and (not found or found.cost > optimum.estimate + left):
         # Polishing samples the path anew, and can catch on a ridge that it had cleared.
         both = found, checked(task, landed(task, optimum.route, switching))
         found = min(filter(None, both), key=lambda one: one.cost, default=None)

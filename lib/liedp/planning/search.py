@@ -32,7 +32,7 @@ class Beam:
         The `guide` at the paths' ends after one step, two steps and so on. The paths are in the
         order of that plus what they have spent.
     travels : list of arrays (paths, dim)
-        The sum of each one's steps. Unlike its state, that tells which way round it has gone.
+        About the integral of each one's velocity. Unlike its state, that counts its whole turns.
     dead_end : str
         If no path lived to the end, which constraint stopped the last, and when.
     spreading : bool
@@ -64,7 +64,7 @@ class Beam:
             if not len(g):
                 self.spreading = False
                 break
-            travels = travels[parents] + model.state_space.difference(self._states[-1][parents], g)
+            travels = travels[parents] + self.step * model.at((k + 1) * self.step).velocity(g, u)
             spent = spent[parents] + paid
             cells = np.rint(model.state_space.difference(start, g) / cell).astype(np.int64) @ mixing
             to_go = guide(g, (k + 1) * self.step)
