@@ -87,6 +87,18 @@ def test_weak_noise_draws_a_warning_whose_advice_works():
         assert known.sup_error(solution, value) < 0.01
 
 
+@pytest.mark.parametrize("half", [0.3, 0.5, 0.8])
+@pytest.mark.parametrize("name", ["terminal_cost", "state_cost"])
+def test_a_jump_in_a_cost_is_not_moved_to_the_nodes(name, half):
+    costs = {"terminal_cost": lambda g: 0, name: lambda g: abs(g[..., 0]) < half}
+    problem = ld.Problem(CIRCLE, controls=[[0]], noise=1, horizon=1, **costs)
+    g, k = CIRCLE.sample(100, 0), np.arange(1, 2000)
+    decay = np.exp(-(k**2) / 2)
+    weights = decay if name == "terminal_cost" else 2 * (1 - decay) / k**2
+    exact = (half + 2 * np.cos(k * g) @ (weights * np.sin(k * half) / k)) / np.pi
+    assert_allclose(ld.solve(problem, ld.Collocation(24)).value(g), exact, atol=1e-3)
+
+
 def test_no_noise_is_refused():
     with pytest.raises(ValueError, match=r"needs a problem with noise.*use Sharpened"):
         ld.solve(ld.examples.eikonal().problem, ld.Collocation(8))

@@ -21,7 +21,8 @@ class Collocation(Galerkin):
     Hamiltonian are smooth, convergence is spectral. It is not monotone, and has no `error_bound`.
 
     A step that would be unstable is cut into shorter ones. A problem without noise is refused, and
-    a solve warns if the noise is too weak for the band. `keep_out` is a running cost here.
+    a solve warns if the noise is too weak for the band. `keep_out` is a running cost here. A cost
+    with a jump is projected onto the band from a finer cubature, where that is cheap.
 
     Parameters
     ----------

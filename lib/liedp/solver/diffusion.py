@@ -5,6 +5,7 @@ Matthews's exponential Runge–Kutta method takes it exactly, and only H limits 
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from liedp._support.resources import chunks
 from liedp.problem import ControlSet
 from liedp.problem.newton import newton_search
 from liedp.problem.sets import support
-from liedp.schemes.bandlimited import BandLimited
+from liedp.schemes.bandlimited import BandLimited, SpectralSpace
 from liedp.schemes.collocation import disturbance_speed
 from liedp.schemes.functions import Continuation
 from liedp.solver.step import Step
+from liedp.transforms import choice
 
 _UNRESOLVED = 0.005
+# A cost is projected from a finer cubature, if that has no more nodes than this.
+_SAMPLES = 2**14
 
 
 class Diffusion(Step):
@@ -34,6 +38,8 @@ class Diffusion(Step):
         assert isinstance(z, BandLimited)
         fourier, v, viscosity = z.transform, z.coefficients, self.model.noise**2 / 2
         nodes, casimir, time = self.space.nodes, fourier.spectrum.casimir, self.now + step
+        if math.isclose(time, self.model.horizon):
+            v = fourier.forward(self._sampled(self.model.terminal_cost))
 
         def forcing(data: Array, t: float) -> tuple[Array, Array]:
             """H, and the velocities that attain it."""
@@ -43,7 +49,7 @@ class Diffusion(Step):
             rates, u = here.hamiltonian(nodes, slopes)
             if disturbance := self.model.disturbance:
                 rates += support(disturbance, -slopes if self.model.inverted else slopes)
-            return fourier.forward(rates + here.state_cost(nodes)), here.model.velocity(nodes, u)
+            return fourier.forward(rates + here._state_costs), here.model.velocity(nodes, u)
 
         while step > 0:
             first, velocities = forcing(v, time)
@@ -66,6 +72,24 @@ class Diffusion(Step):
         self, z: Continuation, g: Array, step: float, refined: bool = True
     ) -> tuple[Array, Array]:
         return z(g), self.hamiltonian(g, z.gradient(g))[1]
+
+    @property
+    def _state_costs(self) -> Array:
+        if self.model.timed:
+            return self.state_cost(self.space.nodes)
+        return self.memo.recall("state costs", None, lambda: self._sampled(self.state_cost))
+
+    def _sampled(self, cost: Callable[[Array], Array]) -> Array:
+        """The cost at the nodes. They would misplace a jump, so a rough one is projected first."""
+        assert isinstance(self.space, SpectralSpace)
+        own = self.space.transform
+        plain, finer = cost(own.nodes), int((_SAMPLES / len(own.nodes)) ** (1 / own.group.dim))
+        if finer < 2:
+            return plain
+        fine = choice.fourier(own.group, finer * own.band, lean=False)
+        kept = (fine.spectrum.factor_casimir <= own.spectrum.factor_casimir.max(axis=0)).all(axis=1)
+        projected = BandLimited(fine, fine.forward(cost(fine.nodes)) * kept[fine.owners])(own.nodes)
+        return projected if np.abs(projected - plain).max() > 0.02 * np.ptp(plain) else plain
 
     def hamiltonian(self, g: Array, slopes: Array) -> tuple[Array, Array]:
         """The least of `running_cost` + ξ·slope, and its control: (n, size), (n, dim)."""
