@@ -288,3 +288,34 @@ def test_a_time_to_go_without_jumps_draws_no_warning():
     clock = ld.time_to_go(CIRCLE, controls=ld.Ball(1, 1), goal=[0])
     g = CIRCLE.sample(200, seed=0)
     assert np.median(abs(clock.value(g) / angle(g) - 1)) <= 0.04
+
+
+@pytest.mark.parametrize(
+    ("controls", "effort"), [(ld.Ball(100, 1), lambda u: u**2 / 2), (ld.Box(-0.6, 3), abs)]
+)
+def test_a_mesh_that_misses_the_best_controls_draws_a_warning_whose_advice_works(controls, effort):
+    problem = ld.Problem(
+        CIRCLE,
+        controls=controls,
+        running_cost=lambda g, u: effort(u[..., 0]) / 2,
+        terminal_cost=lambda g: 1 - np.cos(g[..., 0]),
+        horizon=5,
+    )
+    g, u = CIRCLE.sample(50, 0), controls.project(np.linspace(-1, 1, 2001)[:, None]).T
+    exact = (1 - np.cos(g + 5 * u) + 2.5 * effort(u)).min(axis=1)
+    with pytest.warns(UserWarning, match="between the points of the mesh"):
+        assert abs(ld.solve(problem).value(g) - exact).max() > 0.1
+    assert abs(ld.solve(problem, ld.Sharpened(48), steps=6).value(g) - exact).max() < 0.03
+
+
+def test_a_tolerance_adds_steps_for_a_cost_that_is_switched_on_for_a_while():
+    problem = ld.Problem(
+        CIRCLE,
+        controls=[-0.5, 0, 0.5],
+        state_cost=lambda g, t: (1 - np.cos(g[..., 0])) * (abs(t - 1.15) < 0.15),
+        terminal_cost=lambda g: 0,
+        horizon=3,
+    )
+    g, t = CIRCLE.sample(50, 0), np.linspace(1, 1.3, 301)
+    exact = 0.3 * (1 - np.cos(np.maximum(abs(g) - t / 2, 0))).mean(axis=1)
+    assert abs(ld.solve(problem, tolerance=0.025).value(g) - exact).max() < 0.025

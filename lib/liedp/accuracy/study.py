@@ -77,6 +77,8 @@ class Study:
         steps = self._discretisation(size).estimated_steps(band)
         if self.model.obstacles and not (size.grid or self.smooth):
             steps *= math.sqrt(growth)  # a held control skirts an obstacle only to first order
+        # Data that vary with the time may jump, which the steps follow only to first order.
+        steps = max(steps, growth * self.model.scales.frequency * self.model.span)
         return size._replace(steps=round(steps))
 
     def larger(self, size: Size, factor: float, most_work: float) -> Size | None:

@@ -23,7 +23,7 @@ class Rest(NamedTuple):
 
 def value_warnings(levels: Levels) -> list[str]:
     """Those that apply. A monotone scheme keeps the bounds by itself."""
-    found = [_aliasing_warning(levels), _idle_warning(levels.model)]
+    found = [_aliasing_warning(levels), _idle_warning(levels.model) or _mesh_warning(levels)]
     found.append(_well_warning(levels) or _rest_warning(levels))
     if not levels.scheme.monotone:
         found.append(_bound_warning(levels))
@@ -79,6 +79,28 @@ def _idle_warning(model: Model) -> str | None:
     return (
         f"running_cost jumps down at the control {u[0].tolist()}, which the mesh lacks, "
         "so the value may be far too high; pass an array of controls that has it"
+    )
+
+
+def _mesh_warning(levels: Levels) -> str | None:
+    """If most steps try only the mesh, and controls between its points would do much better."""
+    model, options, level = levels.model, levels.bellman.options, levels.steps // 2
+    if not isinstance(model.controls, ControlSet) or options.refine_controls or levels.steps < 3:
+        return None
+    if not options.exact_state_cost:  # the paper's step is known to take the mesh as it is
+        return None
+    bellman, z = levels.before(level, levels.step), levels.stored(level)
+    g = model.state_space.sample(256, seed=0)
+    g = g[[z(g).argmin(), *range(32)]]  # paths gather at the first, and meet the others in passing
+    on_mesh, between = (bellman.at_points(z, g, levels.step, how)[0] for how in (False, True))
+    gains = on_mesh - between
+    loss = (levels.steps - 2) * max(gains[0], np.quantile(gains, 0.75))
+    if loss <= 0.07 * np.ptp(levels.values[0]) + 0.01 * model.scales.lipschitz_constant:
+        return None
+    return (
+        "the best controls lie between the points of the mesh, so the value may be too high by "
+        f"about {loss:.2g}; solve with a tolerance or with Sharpened, which search between them, "
+        "or give the controls a higher resolution or a closer bound"
     )
 
 
