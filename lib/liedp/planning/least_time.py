@@ -247,11 +247,8 @@ def _best(task: Task, pool: list[Optimum]) -> Finished | None:
     for one in [*arriving, *near]:
         if any(abs(one.cost / cost - 1) < 0.02 for cost in failed[1:]):
             continue
-        if (
-            best
-            and arrives(one)
-            and (finished >= _FINALISTS or one.estimate > 1.01 * best.cost + loss)
-        ):
+        beaten = best and (finished >= _FINALISTS or one.estimate > 1.01 * best.cost + loss)
+        if beaten and arrives(one):
             continue
         to_beat = best.cost if best else math.inf
         found, finished = _finished(task, one, to_beat), finished + 1
@@ -264,10 +261,8 @@ def _best(task: Task, pool: list[Optimum]) -> Finished | None:
 
 def _finished(task: Task, optimum: Optimum, to_beat: float) -> Finished | None:
     """`finish`. A path that is too slow only by the optimiser's tolerance is then made to fit."""
-    task, horizon = (
-        dataclasses.replace(task, scale=optimum.cost, unit=optimum.unit),
-        task.model.horizon,
-    )
+    horizon = task.model.horizon
+    task = dataclasses.replace(task, scale=optimum.cost, unit=optimum.unit)
     found = finish(task, optimum, to_beat, MOST_INTERVALS, horizon)
     if found is None or not horizon < found.cost < horizon * (1 + 1e-4):
         return found
@@ -299,14 +294,8 @@ def _refusal(
     """No route was found. Say how near a real path came, and what to try."""
     model, goal = task.model, task.goal
     assert goal is not None
-    routes = [
-        one.route for one in sorted(pool, key=lambda one: (one.trespass > 1e-5, one.miss))[:1]
-    ]
-    closest = (
-        _closest(task, best.route if best else routes[0])
-        if (pool or best) and not dead_end
-        else None
-    )
+    nearest = best or min(pool, key=lambda one: (one.trespass > 1e-5, one.miss), default=None)
+    closest = _closest(task, nearest.route) if nearest and not dead_end else None
     miss, when = float(goal.miss(task.start[None])[0]), 0.0
     advice = ["A route may still exist: allow more time, or pass a guess"]
     if closest:
@@ -314,9 +303,8 @@ def _refusal(
         miss, when = float(misses.min()), float(closest.times[misses.argmin()])
     advice += [
         f"The path that came nearest touches {one.name}, which may be too tight"
-        for route in routes
         for one in model.constraints
-        if one.depth(model.at(route.times), route.states).max() > -0.05
+        if nearest and one.depth(model.at(nearest.route.times), nearest.route.states).max() > -0.05
     ]
     if best:
         advice = [f"A route of duration {best.cost:.6g} was found"]

@@ -178,14 +178,13 @@ class _Iterates:
         inner = functools.partial(problem.intervals, point, rows=rows)
         last = functools.partial(problem.end, point, rows=rows, blur=self._blur)
         first, second = (Terms(*(part[rows] for part in terms)) for terms in self.multipliers)
-        step, last_step = max(1e-4, self.epsilon / 3), self._blur / 10
+        step = max(1e-4, self.epsilon / 3)
         found = linearise(inner, problem.width, step, first)
         if self.kinked:
             kinks = kink_curvature(inner, problem.width, step)
             found.hessian[...], self.kinked = found.hessian + kinks, bool(kinks.any())
-        return found, linearise(
-            last, problem.carried, last_step if problem.task.ending else 1e-4, second
-        )
+        step = self._blur / 10 if problem.task.ending else 1e-4
+        return found, linearise(last, problem.carried, step, second)
 
     def best(self, count: int) -> Array:
         """The rows of up to so many routes that come near, whose estimates are the least."""
@@ -202,9 +201,9 @@ class _Iterates:
         trespass = inner.negatives.max(axis=(1, 2), initial=0)
         costates = self.multipliers[0].zeros[..., : problem.space.dim] * scale / problem.length
         routes = map(Route, *problem.route(self.point, self.every))
-        shared = problem.task.unit, self.kinked or bool(problem.task.model.obstacles)
-        each = zip(routes, cost, estimate, miss, trespass, costates, strict=True)
-        return [Optimum(*own, *shared) for own in each]
+        kinked = self.kinked or bool(problem.task.model.obstacles)
+        optimum = functools.partial(Optimum, unit=problem.task.unit, kinked=kinked)
+        return list(map(optimum, routes, cost, estimate, miss, trespass, costates))
 
     def _search(self, system: NewtonSystem, step: Array, promise: Array, rows: Array) -> Array:
         """Move by a share of the step that keeps enough of its `promise`, and return that share.
@@ -255,12 +254,8 @@ class _Iterates:
 
     def _merit(self, point: Point, terms: list[Terms], rows: Array) -> Array:
         inner, last = terms
-        parts = (
-            inner.cost,
-            last.cost,
-            self._barrier(inner.negatives, rows),
-            self._fold(point.folded),
-        )
+        barrier = self._barrier(inner.negatives, rows)
+        parts = inner.cost, last.cost, barrier, self._fold(point.folded)
         return sum(part.sum(axis=(1, 2)) for part in parts) + self._penalty(inner, last)
 
     def _penalty(self, inner: Terms, last: Terms) -> Array:

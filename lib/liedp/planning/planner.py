@@ -129,9 +129,8 @@ def _task(levels: Levels, loop: Loop, latest: float) -> tuple[Task, float]:
     def ending(g: Array, t: Array) -> Array:
         if loop.stopped:
             return model.discount_factor(t) * model.at(t).stop_cost(g)
-        return model.discount_factor(t) * (levels.complete(0) if goes_on else model.terminal_cost)(
-            g
-        )
+        to_go = levels.complete(0) if goes_on else model.terminal_cost
+        return model.discount_factor(t) * to_go(g)
 
     g, probes, end = model.state_space.sample(64, seed=0), model.probes[0], path.times[-1:]
     running = model.over_horizon(probes).running_cost(probes, model.mesh[None])
@@ -144,18 +143,8 @@ def _task(levels: Levels, loop: Loop, latest: float) -> tuple[Task, float]:
         spread = abs(path.cost) or 1.0
     scale = float(np.clip(abs(path.cost), 1e-5 * spread, spread))
     unit = min(1.0, model.scales.top_speed * path.duration) or 1.0
-    start = model.switch_frame(path.states[0])
-    task = Task(
-        model,
-        start,
-        ending,
-        None,
-        scale,
-        unit,
-        latest,
-        loop.stopped,
-        slope=max(1, at_the_end / scale),
-    )
+    start, slope = model.switch_frame(path.states[0]), max(1, at_the_end / scale)
+    task = Task(model, start, ending, None, scale, unit, latest, loop.stopped, slope=slope)
     return task, float(ending(model.switch_frame(path.states[-1:]), end)[0]) if goes_on else 0.0
 
 

@@ -69,7 +69,7 @@ class Beam:
             cells = np.rint(model.state_space.difference(start, g) / cell).astype(np.int64) @ mixing
             to_go = guide(g, (k + 1) * self.step)
             order = np.argsort(spent + to_go)
-            best = order[_firsts(cells[order])]
+            best = order[np.sort(np.unique(cells[order], return_index=True)[1])]  # of each cell
             nearest, furthest = best[np.argsort(to_go[best])], (travels @ directions).argmax(0)
             kept = order[np.isin(order, [*best[: width // 3], *nearest[: width // 3], *furthest])]
 
@@ -118,8 +118,3 @@ class Beam:
             ends = model.flow(g, u, self.step)
         paid = running_costs(model, g, u, step, k * step)
         return parents[allowed], u[allowed], ends[allowed], paid[allowed]
-
-
-def _firsts(keys: Array) -> Array:
-    """The index at which each key first occurs, in order."""
-    return np.sort(np.unique(keys, return_index=True)[1])

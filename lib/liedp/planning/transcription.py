@@ -191,11 +191,8 @@ class Transcription:
         """By Simpson's rule."""
         model, pieces = self.task.model, self.pieces
         if not self._cost_varies:
-            return (
-                model.discount_factor(t)
-                * model.discounted_time(h)
-                * model.running_cost(path[0][1], u)
-            )
+            duration = model.discount_factor(t) * model.discounted_time(h)
+            return duration * model.running_cost(path[0][1], u)
         total = 0
         for i, (there, g) in enumerate(path[: pieces + 1]):
             weight = 1 if i in (0, pieces) else 2 + 2 * (i % 2)
