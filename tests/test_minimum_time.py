@@ -5,6 +5,8 @@ import pytest
 from scipy.optimize import brentq
 
 import liedp as ld
+from liedp.planning.time_value import clock_model
+from liedp.problem.jumps import jump_warning
 from planted import among_obstacles, planted
 from replay import replay
 
@@ -398,6 +400,46 @@ def test_it_stops_a_wheel_that_takes_many_turns_to_brake(rate):
     )
     angle = 2 * PI * np.ceil(rate**2 / 2 / (2 * PI))  # it speeds up briefly, to end on a whole turn
     assert_least(path, 2 * np.sqrt(rate**2 / 2 + angle) - rate)
+
+
+@pytest.mark.slow
+def test_a_weak_pendulum_is_swung_up_in_many_swings():
+    path = ld.minimum_time(
+        ld.Phase(CIRCLE, ld.Box(-3, 3)),
+        controls=ld.Box(-1, 1),
+        acceleration=lambda g, w, u: 0.04 * u - np.sin(g),
+        start=[0, 0],
+        goal=[PI, 0],
+        max_duration=400,
+    )
+    # The torque must do the work 2, at a rate under 2. Pumping and then braking takes 91.6.
+    assert 2 / (0.04 * 2) < path.duration < 91.6
+
+
+@pytest.mark.parametrize(
+    ("velocity", "jumps"),
+    [
+        (lambda g, u: np.round(4 * u) / 4, True),
+        (lambda g, u: u * np.where(np.sin(g - 0.5) > 0, 0.5, 1), True),
+        (lambda g, u: u * np.where(np.cos(g) < -0.5, 0.5, 1), False),  # far from the path
+        (lambda g, u: (5 * u).clip(-1, 1) * (2 + np.tanh((g - 0.5) / 0.01)), False),
+    ],
+)
+def test_a_jump_in_the_dynamics_is_told_from_a_steep_rise(velocity, jumps):
+    model = clock_model(CIRCLE, 1, controls=ld.Box(-1, 1), velocity=velocity)
+    times = np.linspace(0, 1, 8)
+    assert bool(jump_warning(model, times[:, None], times)) == jumps
+
+
+@pytest.mark.slow
+def test_dynamics_that_jump_draw_a_warning_whose_advice_works():
+    def sailing(g, u):  # it cannot head into the wind
+        return np.concatenate([np.cos(u), np.sin(u)], -1) * (abs(u) >= PI / 4)
+
+    task = {"velocity": sailing, "start": [0, 0], "goal": [1, 0], "max_duration": 30}
+    with pytest.warns(UserWarning, match="velocity jumps.*array of controls"):
+        ld.minimum_time(T2, controls=ld.Box(-PI, PI), **task)
+    assert_least(ld.minimum_time(T2, controls=PI / 4 * np.arange(-3, 5), **task), 2**0.5)
 
 
 def test_it_waits_for_an_actuator_to_come_on():

@@ -30,6 +30,7 @@ from liedp.planning.time_value import clock_model
 from liedp.planning.transcription import Task
 from liedp.problem import ControlSet, Model, StateSpace
 from liedp.problem.drift import ADVICE, drift_frequency
+from liedp.problem.jumps import jump_warning
 from liedp.problem.problem import OfState, OfStateAndControl
 from liedp.simulation.closed_loop import one_element
 from liedp.simulation.feasibility import require_allowed
@@ -143,12 +144,12 @@ def minimum_time(
     late = f"the search stopped at time_limit={time_limit:g}" if time.monotonic() > deadline else ""
     if best is None or best.route.duration > horizon:
         raise _refusal(task, pool, best, late, dead_end)
-    if late:
-        checks.warn(
-            f"a route quicker than {best.cost:.6g} may exist: {late}. If you know of one, pass it "
-            "as guess"
-        )
     states, u, _ = route = best.route
+    if reason := late or jump_warning(model, states, route.times):
+        checks.warn(
+            f"a route quicker than {best.cost:.6g} may exist: {reason}. If you know of one, pass "
+            "it as guess"
+        )
     times = route.times.clip(max=horizon)
     return trajectory(model, times, states, admissible(model, u), times[-1])
 
@@ -199,11 +200,12 @@ def _rounds(task: Task, duration: float) -> Iterator[tuple[list[Optimum], Beam]]
 
 
 def _intervals(model: Model, duration: float) -> int:
-    """Enough to follow a drift or a drive that oscillates, and to turn round an obstacle."""
+    """Enough to follow a drift or any oscillation, and to turn round an obstacle."""
     arc = duration * closing_speed(model)
     wanted = arc / 0.4 if model.obstacles else min(arc / 0.8, 32)
-    driven = min(duration * model.scales.frequency_of(model.dynamics) / 0.8, MOST_INTERVALS / 6)
-    return math.ceil(max(16, wanted, driven, duration * drift_frequency(model) / 0.8))
+    frequency = max(model.scales.frequency_of(model.dynamics), model.scales.natural_frequency)
+    swings = min(duration * frequency / 0.8, MOST_INTERVALS / 6)
+    return math.ceil(max(16, wanted, swings, duration * drift_frequency(model) / 0.8))
 
 
 def _passes(beam: Beam, count: int, generator: np.random.Generator) -> list[Route]:
@@ -312,6 +314,8 @@ def _refusal(
         advice = [late.capitalize()]
     elif dead_end:
         advice = [dead_end]
+    elif nearest and (jump := jump_warning(model, nearest.route.states, nearest.route.times)):
+        advice = [f"A route may still exist: {jump}"]
     elif drift_frequency(model) and _intervals(model, model.horizon) > MOST_INTERVALS / 3:
         advice = [f"The drift turns too often to be followed for so long; {ADVICE}"]
     error = NoRouteError(

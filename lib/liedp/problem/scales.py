@@ -90,6 +90,17 @@ class Scales:
         return float(np.minimum(np.linalg.norm(self.velocities, axis=-1).min(axis=1), middle).max())
 
     @cached_property
+    def natural_frequency(self) -> float:
+        """How fast the linearised dynamics oscillate by themselves, at the worst of some states."""
+        system, space, step = self.system, self.system.state_space, 1e-5
+        g, u = space.sample(64, seed=0)[:, None], system.mesh[None, [len(system.mesh) // 2]]
+        around = space.retract(g, step * np.eye(space.dim))
+        there = system.over_horizon(g)
+        jacobians = (there.velocity(around, u) - there.velocity(g, u)) / step
+        jacobians = np.broadcast_to(jacobians, (len(g), space.dim, space.dim))
+        return float(np.linalg.eigvals(jacobians).imag.max())
+
+    @cached_property
     def frequency(self) -> float:
         """The highest `frequency_of` any callback."""
         return max(map(self.frequency_of, self.system.timed), default=0.0)
