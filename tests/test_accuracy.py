@@ -276,36 +276,40 @@ def test_an_infinite_horizon_that_has_not_settled_says_how_far_it_may_move():
     assert solution.value([1]) - 0.1 < 1.5 * solution.error_estimate  # never stopping costs 0.1
 
 
-def test_a_free_control_that_the_mesh_lacks_draws_a_warning_whose_advice_works():
-    costs = {"running_cost": lambda g, u: u[..., 0] != 0, "terminal_cost": lambda g: 0}
-    with pytest.warns(UserWarning, match=r"jumps down at the control \[0.0\]"):
-        ld.solve(ld.Problem(CIRCLE, controls=ld.Box(-1, 2), horizon=2, **costs))
-    for controls in ([-1, 0, 2], ld.Box(-2, 2)):
-        assert ld.solve(ld.Problem(CIRCLE, controls=controls, horizon=2, **costs)).value([1]) == 0
+@pytest.mark.parametrize("effort", [lambda u: u != 0, abs])
+@pytest.mark.parametrize("space", [CIRCLE, ld.Phase(CIRCLE, ld.Ball(3, 1, resolution=8))])
+def test_doing_nothing_is_free_in_a_box_that_is_off_centre(space, effort):
+    costs = {"running_cost": lambda *x: effort(x[-1][..., 0]), "terminal_cost": lambda *x: 0}
+    problem = ld.Problem(space, controls=ld.Box(-0.6, 3), horizon=2, **costs)
+    assert abs(ld.solve(problem, ld.OptimalMarkov(16)).value(space.origin)) < 1e-9
 
 
-def test_a_time_to_go_without_jumps_draws_no_warning():
-    clock = ld.time_to_go(CIRCLE, controls=ld.Ball(1, 1), goal=[0])
-    g = CIRCLE.sample(200, seed=0)
-    assert np.median(abs(clock.value(g) / angle(g) - 1)) <= 0.04
-
-
-@pytest.mark.parametrize(
-    ("controls", "effort"), [(ld.Ball(100, 1), lambda u: u**2 / 2), (ld.Box(-0.6, 3), abs)]
-)
-def test_a_mesh_that_misses_the_best_controls_draws_a_warning_whose_advice_works(controls, effort):
+@pytest.mark.parametrize("push", [0, 0.1])
+def test_a_mesh_that_misses_the_best_controls_draws_a_warning_whose_advice_works(push):
     problem = ld.Problem(
         CIRCLE,
-        controls=controls,
-        running_cost=lambda g, u: effort(u[..., 0]) / 2,
+        controls=ld.Ball(30, 1),
+        running_cost=lambda g, u: u[..., 0] ** 2 / 2,
         terminal_cost=lambda g: 1 - np.cos(g[..., 0]),
-        horizon=5,
+        disturbance=ld.Box(push, push) if push else None,
+        horizon=3,
     )
-    g, u = CIRCLE.sample(50, 0), controls.project(np.linspace(-1, 1, 2001)[:, None]).T
-    exact = (1 - np.cos(g + 5 * u) + 2.5 * effort(u)).min(axis=1)
+    g, u = CIRCLE.sample(50, 0), np.linspace(-2, 2, 2001)
+    exact = (1 - np.cos(g + 3 * (u + push)) + 1.5 * u**2).min(axis=1)
     with pytest.warns(UserWarning, match="between the points of the mesh"):
         assert abs(ld.solve(problem).value(g) - exact).max() > 0.1
     assert abs(ld.solve(problem, ld.Sharpened(48), steps=6).value(g) - exact).max() < 0.03
+
+
+def test_a_narrow_peak_survives_an_even_game():
+    def cost(g):
+        return 1 - np.cos(g[..., 0]) + np.exp(-(((g[..., 0] - 1) / 0.1) ** 2))
+
+    push, g = ld.Ball(0.5, 1), np.linspace(0, 2, 101)[:, None]
+    problem = ld.Problem(CIRCLE, controls=push, disturbance=push, terminal_cost=cost, horizon=1)
+    with pytest.warns(UserWarning, match="peak that is narrower than a step"):
+        assert ld.solve(problem, steps=3).value([1]) < cost(np.ones(1)) - 0.5
+    assert abs(ld.solve(problem, tolerance=0.2).value(g) - cost(g)).max() < 0.2
 
 
 def test_a_tolerance_adds_steps_for_a_cost_that_is_switched_on_for_a_while():

@@ -18,6 +18,7 @@ from liedp.problem.sets import at_resolution, layers
 from liedp.schemes import Collocation, Sharpened
 from liedp.schemes.collocation import useful_speed
 from liedp.schemes.discretisation import Discretisation, discretise
+from liedp.solver.diagnosis import erased_peak
 from liedp.solver.levels import Levels
 from liedp.solver.run import run
 from liedp.transforms.choice import highest_band
@@ -121,6 +122,7 @@ class Study:
         differences = np.sum([np.abs(values - self.values(one)) for one in companions], axis=0)
         if model.noise or model.disturbance:  # no one path has the value as its cost
             error = float(differences.max()) / (_RATIO - 1)  # by Richardson's rule, at first order
+            error = max(error, erased_peak(levels))
         else:
             error = path_error(levels, self.points, values, differences, enough)
         # All the iterations are cut off at the same time, so they share that error.

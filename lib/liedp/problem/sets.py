@@ -116,7 +116,8 @@ class Box(ControlSet):
     low, high : arrays (m,)
         One of the two may be a number that serves every component. Equal ends fix a component.
     resolution : int, optional
-        Mesh cells between the centre and each face; the defaults are those of `Ball`.
+        Mesh cells between the centre and each face; the defaults are those of `Ball`. On an axis
+        that spans zero, the nearest inner point moves there, since it is often best to do nothing.
     """
 
     low: Array
@@ -142,8 +143,12 @@ class Box(ControlSet):
         return np.clip(checks.vectors("u", u, self.dim, "a control"), self.low, self.high)
 
     def _make_mesh(self) -> Array:
-        ends = zip(self.low, self.high, strict=True)
-        axes = [np.unique(np.linspace(low, high, 2 * self._layers + 1)) for low, high in ends]
+        axes = []
+        for low, high in zip(self.low, self.high, strict=True):
+            axis = np.unique(np.linspace(low, high, 2 * self._layers + 1))
+            if low < 0 < high:
+                axis[1 + np.abs(axis[1:-1]).argmin()] = 0
+            axes.append(axis)
         return np.array(list(itertools.product(*axes)))
 
     def _outline(self) -> Outline:

@@ -7,8 +7,10 @@ import numpy as np
 
 from liedp._support.checks import Array
 from liedp.problem import ControlSet, Model
+from liedp.schemes.collocation import disturbance_speed
 from liedp.solver.extremes import ROUNDS, SLACK, LeastCosts, search
 from liedp.solver.levels import Levels
+from liedp.solver.step import Wrapper
 
 _SAMPLES = 2**14
 
@@ -23,7 +25,7 @@ class Rest(NamedTuple):
 
 def value_warnings(levels: Levels) -> list[str]:
     """Those that apply. A monotone scheme keeps the bounds by itself."""
-    found = [_aliasing_warning(levels), _idle_warning(levels.model) or _mesh_warning(levels)]
+    found = [_aliasing_warning(levels), _mesh_warning(levels), _peak_warning(levels)]
     found.append(_well_warning(levels) or _rest_warning(levels))
     if not levels.scheme.monotone:
         found.append(_bound_warning(levels))
@@ -57,6 +59,23 @@ def overvalued_rest(levels: Levels, slack: float) -> Rest | None:
     return Rest(g[0, 0], cost, value) if value - slack > cost else None
 
 
+def erased_peak(levels: Levels) -> float:
+    """How much of a peak in the terminal cost a step of a game loses. Any longer step does too.
+
+    The control's minimum comes before the disturbance's maximum, which cannot bring a peak back.
+    """
+    model, space = levels.model, levels.model.state_space
+    if not model.disturbance or levels.bellman.includes_disturbance or math.isinf(model.horizon):
+        return 0.0
+    ours, theirs = model.scales.authority, disturbance_speed(model)
+    reach = levels.step * min(ours, theirs)
+    if (ours - theirs) * model.horizon > 2 * reach:  # the control then wears such a peak away
+        return 0.0
+    g = space.sample(_SAMPLES, seed=0)[:, None]
+    sides = (model.terminal_cost(space.retract(g, r * np.eye(space.dim))) for r in (reach, -reach))
+    return float((model.terminal_cost(g) - np.maximum(*sides)).max(initial=0))
+
+
 def _aliasing_warning(levels: Levels) -> str | None:
     """If the steps are too long to follow data that vary with the time."""
     if (turn := levels.model.scales.frequency * levels.step) <= math.pi:
@@ -67,18 +86,13 @@ def _aliasing_warning(levels: Levels) -> str | None:
     )
 
 
-def _idle_warning(model: Model) -> str | None:
-    """If the control zero is far cheaper than any beside it, and the mesh lacks it."""
-    if not isinstance(model.controls, ControlSet) or "running_cost" not in model.declared:
-        return None
-    zero = np.zeros(model.mesh.shape[1])
-    u = model.controls.project([zero, zero + 1e-6 * np.abs(model.mesh).max(), *model.mesh])
-    costs = np.broadcast_to(model.at(0).running_cost(model.probes[0][:1], u[None]), (1, len(u)))[0]
-    if costs[1:].min() - costs[0] <= 0.1 * np.ptp(costs):
+def _peak_warning(levels: Levels) -> str | None:
+    """If a step against a disturbance erases much of the terminal cost."""
+    if (lost := erased_peak(levels)) <= 0.2 * np.ptp(levels.values[-1]):
         return None
     return (
-        f"running_cost jumps down at the control {u[0].tolist()}, which the mesh lacks, "
-        "so the value may be far too high; pass an array of controls that has it"
+        "terminal_cost has a peak that is narrower than a step against the disturbance, so the "
+        f"value may be too low by {lost:.2g}; take more steps, or solve with a tolerance"
     )
 
 
@@ -90,6 +104,8 @@ def _mesh_warning(levels: Levels) -> str | None:
     if not options.exact_state_cost:  # the paper's step is known to take the mesh as it is
         return None
     bellman, z = levels.before(level, levels.step), levels.stored(level)
+    while isinstance(bellman, Wrapper):
+        bellman = bellman.inner
     g = model.state_space.sample(256, seed=0)
     g = g[[z(g).argmin(), *range(32)]]  # paths gather at the first, and meet the others in passing
     on_mesh, between = (bellman.at_points(z, g, levels.step, how)[0] for how in (False, True))
