@@ -439,7 +439,8 @@ def test_dynamics_that_jump_draw_a_warning_whose_advice_works():
     task = {"velocity": sailing, "start": [0, 0], "goal": [1, 0], "max_duration": 30}
     with pytest.warns(UserWarning, match="velocity jumps.*array of controls"):
         ld.minimum_time(T2, controls=ld.Box(-PI, PI), **task)
-    assert_least(ld.minimum_time(T2, controls=PI / 4 * np.arange(-3, 5), **task), 2**0.5)
+    headings = PI / 4 * np.arange(-3, 5)[:, None]
+    assert_least(ld.minimum_time(T2, controls=headings, **task), 2**0.5)
 
 
 def test_it_waits_for_an_actuator_to_come_on():
