@@ -60,7 +60,7 @@ def overvalued_rest(levels: Levels, slack: float) -> Rest | None:
 
 
 def erased_peak(levels: Levels) -> float:
-    """How much of a peak in the terminal cost a step of a game loses. Any longer step does too.
+    """How much of a peak in the terminal cost one step of a game loses.
 
     The control's minimum comes before the disturbance's maximum, which cannot bring a peak back.
     """
